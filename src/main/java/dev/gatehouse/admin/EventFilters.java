@@ -2,7 +2,7 @@ package dev.gatehouse.admin;
 
 import dev.gatehouse.audit.AuditSearch;
 import dev.gatehouse.platform.Refusal;
-import dev.gatehouse.platform.Text;
+import dev.gatehouse.platform.text.Text;
 import java.time.DateTimeException;
 import java.time.Instant;
 import java.time.LocalDateTime;

@@ -1,7 +1,7 @@
 package dev.gatehouse.admin;
 
 import com.fasterxml.jackson.databind.JsonNode;
-import dev.gatehouse.platform.Json;
+import dev.gatehouse.platform.json.Json;
 import dev.gatehouse.policy.Place;
 import dev.gatehouse.policy.model.GrantType;
 import dev.gatehouse.policy.model.ServerWorkload;

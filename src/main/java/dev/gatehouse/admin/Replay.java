@@ -4,7 +4,7 @@ import dev.gatehouse.audit.AuditSearch;
 import dev.gatehouse.config.ConfigStore;
 import dev.gatehouse.platform.Refusal;
 import dev.gatehouse.platform.Service;
-import dev.gatehouse.platform.Text;
+import dev.gatehouse.platform.text.Text;
 import dev.gatehouse.policy.Caller;
 import dev.gatehouse.policy.PolicyEngine;
 import dev.gatehouse.policy.Snapshot;

@@ -3,11 +3,11 @@ package dev.gatehouse.app;
 import static java.util.Objects.requireNonNullElse;
 
 import dev.gatehouse.platform.Refusal;
-import dev.gatehouse.platform.Settings;
 import dev.gatehouse.platform.http.ErrorReplies;
 import dev.gatehouse.platform.http.Origins;
 import dev.gatehouse.platform.http.Params;
 import dev.gatehouse.platform.http.Routes;
+import dev.gatehouse.platform.settings.Settings;
 import jakarta.inject.Inject;
 import jakarta.servlet.FilterChain;
 import jakarta.servlet.ServletException;

@@ -1,7 +1,7 @@
 package dev.gatehouse.app;
 
-import dev.gatehouse.platform.Settings;
 import dev.gatehouse.platform.http.Pages;
+import dev.gatehouse.platform.settings.Settings;
 import jakarta.enterprise.context.ApplicationScoped;
 import jakarta.inject.Inject;
 import jakarta.ws.rs.GET;

@@ -1,14 +1,14 @@
 package dev.gatehouse.app;
 
-import dev.gatehouse.platform.Json;
-import dev.gatehouse.platform.Metrics;
 import dev.gatehouse.platform.Refusal;
-import dev.gatehouse.platform.RequestId;
-import dev.gatehouse.platform.Setting;
-import dev.gatehouse.platform.Settings;
-import dev.gatehouse.platform.Text;
 import dev.gatehouse.platform.http.Completion;
 import dev.gatehouse.platform.http.ErrorReplies;
+import dev.gatehouse.platform.json.Json;
+import dev.gatehouse.platform.monitoring.Metrics;
+import dev.gatehouse.platform.monitoring.RequestId;
+import dev.gatehouse.platform.settings.Setting;
+import dev.gatehouse.platform.settings.Settings;
+import dev.gatehouse.platform.text.Text;
 import jakarta.inject.Inject;
 import jakarta.servlet.FilterChain;
 import jakarta.servlet.ServletException;

@@ -3,7 +3,7 @@ package dev.gatehouse.app;
 import dev.gatehouse.audit.LogStreams;
 import dev.gatehouse.oauth.clients.RegisteredClients;
 import dev.gatehouse.platform.Refusal;
-import dev.gatehouse.platform.db.SharedState;
+import dev.gatehouse.platform.state.SharedState;
 import dev.gatehouse.tokens.Grants;
 import dev.gatehouse.tokens.KeyRing;
 import dev.gatehouse.tokens.Revocations;

@@ -2,10 +2,10 @@ package dev.gatehouse.audit;
 
 import com.fasterxml.jackson.databind.node.ObjectNode;
 import com.google.common.net.InetAddresses;
-import dev.gatehouse.platform.Json;
-import dev.gatehouse.platform.RequestId;
-import dev.gatehouse.platform.Secrets;
-import dev.gatehouse.platform.Text;
+import dev.gatehouse.platform.crypto.Secrets;
+import dev.gatehouse.platform.json.Json;
+import dev.gatehouse.platform.monitoring.RequestId;
+import dev.gatehouse.platform.text.Text;
 import dev.gatehouse.policy.AccessRequest;
 import dev.gatehouse.policy.Caller;
 import dev.gatehouse.policy.Decision;

@@ -1,12 +1,12 @@
 package dev.gatehouse.audit;
 
 import com.google.common.util.concurrent.Uninterruptibles;
-import dev.gatehouse.platform.Metrics;
 import dev.gatehouse.platform.Refusal;
 import dev.gatehouse.platform.Service;
-import dev.gatehouse.platform.Workers;
+import dev.gatehouse.platform.async.Workers;
 import dev.gatehouse.platform.db.Counter;
 import dev.gatehouse.platform.db.Database;
+import dev.gatehouse.platform.monitoring.Metrics;
 import jakarta.inject.Inject;
 import jakarta.persistence.EntityManager;
 import java.time.Clock;

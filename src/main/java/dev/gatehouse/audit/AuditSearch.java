@@ -3,10 +3,10 @@ package dev.gatehouse.audit;
 import static java.util.Objects.requireNonNull;
 
 import com.fasterxml.jackson.databind.node.ObjectNode;
-import dev.gatehouse.platform.Json;
 import dev.gatehouse.platform.Refusal;
 import dev.gatehouse.platform.Service;
 import dev.gatehouse.platform.db.Database;
+import dev.gatehouse.platform.json.Json;
 import jakarta.inject.Inject;
 import java.time.Duration;
 import java.time.Instant;

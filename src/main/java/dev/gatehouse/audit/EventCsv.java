@@ -1,7 +1,7 @@
 package dev.gatehouse.audit;
 
 import com.fasterxml.jackson.databind.JsonNode;
-import dev.gatehouse.platform.Text;
+import dev.gatehouse.platform.text.Text;
 import java.util.List;
 import java.util.regex.Pattern;
 import java.util.stream.Collectors;

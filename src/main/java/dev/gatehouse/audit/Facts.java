@@ -1,7 +1,7 @@
 package dev.gatehouse.audit;
 
 import com.fasterxml.jackson.databind.JsonNode;
-import dev.gatehouse.platform.Json;
+import dev.gatehouse.platform.json.Json;
 import dev.gatehouse.policy.AccessRequest;
 import dev.gatehouse.policy.Caller;
 import dev.gatehouse.policy.Place;

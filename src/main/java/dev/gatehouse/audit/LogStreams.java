@@ -1,15 +1,15 @@
 package dev.gatehouse.audit;
 
-import dev.gatehouse.platform.Futures;
 import dev.gatehouse.platform.Refusal;
 import dev.gatehouse.platform.Service;
-import dev.gatehouse.platform.Setting;
-import dev.gatehouse.platform.Settings;
-import dev.gatehouse.platform.Workers;
+import dev.gatehouse.platform.async.Futures;
+import dev.gatehouse.platform.async.Workers;
 import dev.gatehouse.platform.db.Counter;
 import dev.gatehouse.platform.db.Database;
-import dev.gatehouse.platform.db.SharedState;
-import dev.gatehouse.platform.db.Shelf;
+import dev.gatehouse.platform.settings.Setting;
+import dev.gatehouse.platform.settings.Settings;
+import dev.gatehouse.platform.state.RecordStore;
+import dev.gatehouse.platform.state.SharedState;
 import dev.gatehouse.policy.PolicyEngine;
 import dev.gatehouse.policy.model.Glob;
 import dev.gatehouse.policy.model.Kind;
@@ -41,8 +41,8 @@ public class LogStreams {
     public record Cursor(long seq, int failures, @Nullable String problem, Instant retryAt) {}
 
     private final Set<String> running = ConcurrentHashMap.newKeySet();
-    private final Shelf<Cursor> cursors;
-    private final Shelf<Boolean> leases;
+    private final RecordStore<Cursor> cursors;
+    private final RecordStore<Boolean> leases;
     private final PolicyEngine engine;
     private final AuditSearch search;
     private final Sinks sinks;
@@ -61,8 +61,8 @@ public class LogStreams {
             Workers workers,
             Clock clock,
             Settings settings) {
-        cursors = state.shelf("log-cursor", Cursor.class);
-        leases = state.shelf("log-lease", Boolean.class);
+        cursors = state.store("log-cursor", Cursor.class);
+        leases = state.store("log-lease", Boolean.class);
         this.engine = engine;
         this.search = search;
         this.sinks = sinks;
@@ -157,7 +157,7 @@ public class LogStreams {
                     stream.name(),
                     null,
                     new Cursor(cursor.seq(), cursor.failures() + 1, e.getMessage(), retryAt),
-                    Shelf.FOR_EVER);
+                    RecordStore.FOR_EVER);
             return false;
         }
         if (!batch.isEmpty()) {
@@ -165,7 +165,7 @@ public class LogStreams {
                     stream.name(),
                     null,
                     new Cursor(batch.get(batch.size() - 1).seq(), 0, null, Instant.EPOCH),
-                    Shelf.FOR_EVER);
+                    RecordStore.FOR_EVER);
         }
         return batch.size() == BATCH;
     }

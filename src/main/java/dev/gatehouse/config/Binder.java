@@ -2,8 +2,8 @@ package dev.gatehouse.config;
 
 import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.node.TextNode;
-import dev.gatehouse.platform.Json;
-import dev.gatehouse.platform.Text;
+import dev.gatehouse.platform.json.Json;
+import dev.gatehouse.platform.text.Text;
 import dev.gatehouse.policy.model.Entry;
 import dev.gatehouse.policy.model.Spec;
 import dev.gatehouse.policy.model.TrustProvider;

@@ -3,7 +3,7 @@ package dev.gatehouse.config;
 import static java.util.Objects.requireNonNull;
 
 import com.fasterxml.jackson.databind.node.ObjectNode;
-import dev.gatehouse.platform.Json;
+import dev.gatehouse.platform.json.Json;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;

@@ -1,6 +1,6 @@
 package dev.gatehouse.config;
 
-import dev.gatehouse.platform.Json;
+import dev.gatehouse.platform.json.Json;
 import java.io.IOException;
 import java.io.InputStream;
 import java.nio.file.Files;

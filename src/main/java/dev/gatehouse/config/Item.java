@@ -1,7 +1,7 @@
 package dev.gatehouse.config;
 
 import com.fasterxml.jackson.databind.node.ObjectNode;
-import dev.gatehouse.platform.Json;
+import dev.gatehouse.platform.json.Json;
 import dev.gatehouse.policy.model.Kind;
 import java.util.Arrays;
 import java.util.List;

@@ -2,7 +2,7 @@ package dev.gatehouse.config;
 
 import static java.util.Objects.requireNonNull;
 
-import dev.gatehouse.platform.Text;
+import dev.gatehouse.platform.text.Text;
 import dev.gatehouse.policy.model.Kind;
 import dev.gatehouse.policy.model.Option;
 import dev.gatehouse.policy.model.Variant;

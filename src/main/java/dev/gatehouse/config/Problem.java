@@ -1,7 +1,7 @@
 package dev.gatehouse.config;
 
 import com.google.common.base.Splitter;
-import dev.gatehouse.platform.Text;
+import dev.gatehouse.platform.text.Text;
 import java.util.stream.Collectors;
 import org.jspecify.annotations.Nullable;
 

@@ -1,7 +1,7 @@
 package dev.gatehouse.config;
 
 import dev.gatehouse.platform.Refusal;
-import dev.gatehouse.platform.Text;
+import dev.gatehouse.platform.text.Text;
 import java.util.Collection;
 import java.util.Comparator;
 import java.util.HashMap;

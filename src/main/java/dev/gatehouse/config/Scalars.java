@@ -1,8 +1,8 @@
 package dev.gatehouse.config;
 
-import dev.gatehouse.platform.Cidr;
-import dev.gatehouse.platform.Durations;
-import dev.gatehouse.platform.Text;
+import dev.gatehouse.platform.net.Cidr;
+import dev.gatehouse.platform.text.Durations;
+import dev.gatehouse.platform.text.Text;
 import dev.gatehouse.policy.model.Glob;
 import dev.gatehouse.policy.model.Preset;
 import dev.gatehouse.policy.model.UriPattern;

@@ -1,9 +1,9 @@
 package dev.gatehouse.config;
 
 import com.fasterxml.jackson.databind.node.ObjectNode;
-import dev.gatehouse.platform.Json;
-import dev.gatehouse.platform.Passwords;
-import dev.gatehouse.platform.Secrets;
+import dev.gatehouse.platform.crypto.Passwords;
+import dev.gatehouse.platform.crypto.Secrets;
+import dev.gatehouse.platform.json.Json;
 import dev.gatehouse.policy.model.Client;
 import dev.gatehouse.policy.model.Kind;
 import java.util.stream.Stream;

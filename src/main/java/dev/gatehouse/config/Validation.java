@@ -3,10 +3,10 @@ package dev.gatehouse.config;
 import static java.util.Objects.requireNonNull;
 import static java.util.Objects.requireNonNullElse;
 
-import dev.gatehouse.platform.Setting;
-import dev.gatehouse.platform.Settings;
-import dev.gatehouse.platform.Text;
-import dev.gatehouse.platform.WebUrl;
+import dev.gatehouse.platform.net.WebUrl;
+import dev.gatehouse.platform.settings.Setting;
+import dev.gatehouse.platform.settings.Settings;
+import dev.gatehouse.platform.text.Text;
 import dev.gatehouse.policy.Snapshot;
 import dev.gatehouse.policy.model.AccessPolicy;
 import dev.gatehouse.policy.model.Client;

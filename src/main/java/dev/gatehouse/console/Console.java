@@ -4,10 +4,10 @@ import static java.util.Objects.requireNonNull;
 
 import dev.gatehouse.admin.Admin;
 import dev.gatehouse.platform.Refusal;
-import dev.gatehouse.platform.Settings;
-import dev.gatehouse.platform.Text;
 import dev.gatehouse.platform.http.Browsers;
 import dev.gatehouse.platform.http.Params;
+import dev.gatehouse.platform.settings.Settings;
+import dev.gatehouse.platform.text.Text;
 import dev.gatehouse.policy.User;
 import jakarta.enterprise.context.RequestScoped;
 import jakarta.faces.application.FacesMessage;

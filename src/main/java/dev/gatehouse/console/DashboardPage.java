@@ -5,7 +5,7 @@ import static java.util.Objects.requireNonNullElse;
 import dev.gatehouse.audit.AuditSearch;
 import dev.gatehouse.audit.Traffic;
 import dev.gatehouse.gateway.upstream.UpstreamHealth;
-import dev.gatehouse.platform.Json;
+import dev.gatehouse.platform.json.Json;
 import dev.gatehouse.policy.PolicyEngine;
 import dev.gatehouse.policy.Warnings;
 import dev.gatehouse.policy.model.AccessPolicy;

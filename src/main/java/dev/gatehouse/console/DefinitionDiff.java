@@ -1,8 +1,8 @@
 package dev.gatehouse.console;
 
 import com.fasterxml.jackson.databind.JsonNode;
-import dev.gatehouse.platform.Json;
-import dev.gatehouse.platform.Text;
+import dev.gatehouse.platform.json.Json;
+import dev.gatehouse.platform.text.Text;
 import java.util.ArrayList;
 import java.util.Collections;
 import java.util.List;

@@ -5,7 +5,7 @@ import dev.gatehouse.config.Item;
 import dev.gatehouse.config.OptionSchema;
 import dev.gatehouse.config.Problem;
 import dev.gatehouse.config.Scalars;
-import dev.gatehouse.platform.Json;
+import dev.gatehouse.platform.json.Json;
 import dev.gatehouse.policy.model.Kind;
 import java.util.ArrayList;
 import java.util.List;

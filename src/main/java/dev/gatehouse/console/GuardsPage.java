@@ -2,7 +2,7 @@ package dev.gatehouse.console;
 
 import dev.gatehouse.admin.Admin;
 import dev.gatehouse.admin.GuardService;
-import dev.gatehouse.platform.Text;
+import dev.gatehouse.platform.text.Text;
 import dev.gatehouse.policy.model.ServerWorkload;
 import dev.gatehouse.policy.model.Spec;
 import jakarta.enterprise.context.RequestScoped;

@@ -5,7 +5,7 @@ import dev.gatehouse.audit.LogStreams;
 import dev.gatehouse.config.Item;
 import dev.gatehouse.config.OptionSchema;
 import dev.gatehouse.config.StoredSecrets;
-import dev.gatehouse.platform.Text;
+import dev.gatehouse.platform.text.Text;
 import dev.gatehouse.policy.PolicyEngine;
 import dev.gatehouse.policy.Warnings;
 import dev.gatehouse.policy.model.Entry;

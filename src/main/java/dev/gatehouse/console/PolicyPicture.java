@@ -2,8 +2,8 @@ package dev.gatehouse.console;
 
 import com.fasterxml.jackson.databind.JsonNode;
 import dev.gatehouse.config.Item;
-import dev.gatehouse.platform.Json;
-import dev.gatehouse.platform.Text;
+import dev.gatehouse.platform.json.Json;
+import dev.gatehouse.platform.text.Text;
 import dev.gatehouse.policy.model.Kind;
 import java.util.List;
 import java.util.stream.Collectors;

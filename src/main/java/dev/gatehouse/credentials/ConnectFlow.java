@@ -5,16 +5,16 @@ import static java.util.Objects.requireNonNullElse;
 import dev.gatehouse.audit.AuditEvent;
 import dev.gatehouse.audit.AuditLog;
 import dev.gatehouse.platform.Refusal;
-import dev.gatehouse.platform.Secrets;
 import dev.gatehouse.platform.Service;
-import dev.gatehouse.platform.Text;
-import dev.gatehouse.platform.db.SharedState;
-import dev.gatehouse.platform.db.Shelf;
+import dev.gatehouse.platform.crypto.Secrets;
 import dev.gatehouse.platform.http.Browser;
-import dev.gatehouse.platform.http.Outbound;
 import dev.gatehouse.platform.http.Pages;
 import dev.gatehouse.platform.http.Params;
 import dev.gatehouse.platform.http.Reply;
+import dev.gatehouse.platform.outbound.Outbound;
+import dev.gatehouse.platform.state.RecordStore;
+import dev.gatehouse.platform.state.SharedState;
+import dev.gatehouse.platform.text.Text;
 import dev.gatehouse.policy.PolicyEngine;
 import dev.gatehouse.policy.Snapshot;
 import dev.gatehouse.policy.User;
@@ -42,7 +42,7 @@ public class ConnectFlow {
             String verifier,
             OauthEndpoints endpoints) {}
 
-    private final Shelf<Pending> pending;
+    private final RecordStore<Pending> pending;
     private final Connections connections;
     private final OauthDiscovery discovery;
     private final PolicyEngine engine;
@@ -59,7 +59,7 @@ public class ConnectFlow {
             Outbound outbound,
             AuditLog audit,
             Clock clock) {
-        pending = state.shelf("connect-attempt", Pending.class);
+        pending = state.store("connect-attempt", Pending.class);
         this.connections = connections;
         this.discovery = discovery;
         this.engine = engine;

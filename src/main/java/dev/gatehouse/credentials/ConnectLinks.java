@@ -1,10 +1,10 @@
 package dev.gatehouse.credentials;
 
-import dev.gatehouse.platform.Json;
 import dev.gatehouse.platform.Refusal;
 import dev.gatehouse.platform.Service;
-import dev.gatehouse.platform.Settings;
-import dev.gatehouse.platform.Vault;
+import dev.gatehouse.platform.crypto.Vault;
+import dev.gatehouse.platform.json.Json;
+import dev.gatehouse.platform.settings.Settings;
 import dev.gatehouse.policy.User;
 import jakarta.inject.Inject;
 import java.time.Clock;

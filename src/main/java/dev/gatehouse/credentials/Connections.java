@@ -6,11 +6,11 @@ import static java.util.Objects.requireNonNullElse;
 import com.google.common.util.concurrent.Uninterruptibles;
 import dev.gatehouse.audit.AuditEvent;
 import dev.gatehouse.audit.AuditLog;
-import dev.gatehouse.platform.Secrets;
 import dev.gatehouse.platform.Service;
-import dev.gatehouse.platform.db.SharedState;
-import dev.gatehouse.platform.db.Shelf;
-import dev.gatehouse.platform.http.Outbound;
+import dev.gatehouse.platform.crypto.Secrets;
+import dev.gatehouse.platform.outbound.Outbound;
+import dev.gatehouse.platform.state.RecordStore;
+import dev.gatehouse.platform.state.SharedState;
 import dev.gatehouse.policy.User;
 import dev.gatehouse.policy.model.CredentialProvider;
 import dev.gatehouse.policy.model.ServerWorkload;
@@ -32,8 +32,8 @@ public class Connections {
     /** Longer than a token request can take. */
     private static final Duration LEASE = Duration.ofSeconds(15);
 
-    private final Shelf<Connection> shelf;
-    private final Shelf<Boolean> refreshing;
+    private final RecordStore<Connection> store;
+    private final RecordStore<Boolean> refreshing;
     private final OauthDiscovery discovery;
     private final Revocations revocations;
     private final Outbound outbound;
@@ -48,8 +48,8 @@ public class Connections {
             Outbound outbound,
             AuditLog audit,
             Clock clock) {
-        shelf = state.shelf("connection", Connection.class);
-        refreshing = state.shelf("connection-refresh", Boolean.class);
+        store = state.store("connection", Connection.class);
+        refreshing = state.store("connection-refresh", Boolean.class);
         this.discovery = discovery;
         this.revocations = revocations;
         this.outbound = outbound;
@@ -58,16 +58,16 @@ public class Connections {
     }
 
     public List<Connection> of(String userKey) {
-        return shelf.list(userKey, 1000).stream().map(Shelf.Item::value).toList();
+        return store.list(userKey, 1000).stream().map(RecordStore.Item::value).toList();
     }
 
     public Optional<Connection> find(User user, ServerWorkload server, CredentialProvider.Personal provider) {
-        return shelf.get(key(user.key(), server.name())).filter(connection -> connection.isFor(server, provider));
+        return store.get(key(user.key(), server.name())).filter(connection -> connection.isFor(server, provider));
     }
 
     /** Revoking its ID also empties every node's cache of it. */
     public void disconnect(String userKey, String server, AuditEvent event) {
-        shelf.take(key(userKey, server)).ifPresent(connection -> {
+        store.take(key(userKey, server)).ifPresent(connection -> {
             revocations.revoke(entities -> List.of(connection.id()));
             audit.recordDone(event.with("server", server));
         });
@@ -92,16 +92,16 @@ public class Connections {
 
     void save(User user, Connection connection) {
         String key = key(user.key(), connection.server());
-        Optional<Connection> replaced = shelf.get(key);
+        Optional<Connection> replaced = store.get(key);
         audit.record(AuditEvent.success("connection.made").user(user).with("server", connection.server()));
-        shelf.put(key, user.key(), connection, Shelf.FOR_EVER);
+        store.put(key, user.key(), connection, RecordStore.FOR_EVER);
         replaced.ifPresent(old -> revocations.revoke(entities -> List.of(old.id())));
     }
 
     Duration remaining(Connection connection) {
         return Duration.between(
                 clock.instant(),
-                requireNonNullElse(connection.expiresAt(), Shelf.FOR_EVER.minusSeconds(1))
+                requireNonNullElse(connection.expiresAt(), RecordStore.FOR_EVER.minusSeconds(1))
                         .truncatedTo(ChronoUnit.MILLIS));
     }
 
@@ -144,7 +144,7 @@ public class Connections {
         if (reply.endsGrant() && !misconfigured) {
             discovery.forgetIfUnknown(connection.server(), endpoints, reply);
             // The user may have connected again meanwhile.
-            if (shelf.get(key(user.key(), connection.server()))
+            if (store.get(key(user.key(), connection.server()))
                     .filter(stored -> stored.id().equals(connection.id()))
                     .isPresent()) {
                 disconnect(
@@ -156,7 +156,7 @@ public class Connections {
             throw CredentialFailure.notConnected();
         }
         Connection renewed = connection.renewed(reply, clock.instant());
-        shelf.update(
+        store.update(
                 key(user.key(), connection.server()), stored -> stored.id().equals(connection.id()) ? renewed : stored);
         reply.requireAccessToken();
         return renewed;

@@ -5,15 +5,15 @@ import static java.util.Objects.requireNonNull;
 
 import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
-import dev.gatehouse.platform.Json;
 import dev.gatehouse.platform.Service;
-import dev.gatehouse.platform.Settings;
-import dev.gatehouse.platform.Text;
-import dev.gatehouse.platform.WebUrl;
-import dev.gatehouse.platform.db.SharedState;
-import dev.gatehouse.platform.db.Shelf;
-import dev.gatehouse.platform.http.ClientLogin;
-import dev.gatehouse.platform.http.Outbound;
+import dev.gatehouse.platform.json.Json;
+import dev.gatehouse.platform.net.WebUrl;
+import dev.gatehouse.platform.outbound.ClientLogin;
+import dev.gatehouse.platform.outbound.Outbound;
+import dev.gatehouse.platform.settings.Settings;
+import dev.gatehouse.platform.state.RecordStore;
+import dev.gatehouse.platform.state.SharedState;
+import dev.gatehouse.platform.text.Text;
 import dev.gatehouse.policy.model.CredentialProvider;
 import dev.gatehouse.policy.model.ServerWorkload;
 import jakarta.inject.Inject;
@@ -35,13 +35,13 @@ import java.util.stream.Stream;
 public class OauthDiscovery {
     private static final Pattern CHALLENGE_PARAMETER = Pattern.compile("(resource_metadata|scope)=\"([^\"]+)\"");
 
-    private final Shelf<ClientLogin> registrations;
+    private final RecordStore<ClientLogin> registrations;
     private final Outbound outbound;
     private final String baseUrl;
 
     @Inject
     public OauthDiscovery(SharedState state, Outbound outbound, Settings settings) {
-        registrations = state.shelf("upstream-client", ClientLogin.class);
+        registrations = state.store("upstream-client", ClientLogin.class);
         this.outbound = outbound;
         baseUrl = settings.baseUrl();
     }
@@ -201,13 +201,13 @@ public class OauthDiscovery {
                     throw new IOException("the answer has no client_id");
                 }
                 String granted = client.path("token_endpoint_auth_method").asText(method);
-                long expiry =
-                        Math.min(client.path("client_secret_expires_at").asLong(), Shelf.FOR_EVER.getEpochSecond());
+                long expiry = Math.min(
+                        client.path("client_secret_expires_at").asLong(), RecordStore.FOR_EVER.getEpochSecond());
                 ClientLogin login = new ClientLogin(
                         client.path("client_id").asText(),
                         granted.equals("none") ? null : Json.text(client, "client_secret"),
                         granted.equals("client_secret_post"));
-                registrations.put(key, null, login, expiry > 0 ? Instant.ofEpochSecond(expiry) : Shelf.FOR_EVER);
+                registrations.put(key, null, login, expiry > 0 ? Instant.ofEpochSecond(expiry) : RecordStore.FOR_EVER);
                 return login;
             } catch (IOException e) {
                 throw CredentialFailure.because("registering at its authorization server failed: " + e.getMessage());

@@ -1,7 +1,7 @@
 package dev.gatehouse.credentials;
 
-import dev.gatehouse.platform.http.ClientLogin;
-import dev.gatehouse.platform.http.Outbound;
+import dev.gatehouse.platform.outbound.ClientLogin;
+import dev.gatehouse.platform.outbound.Outbound;
 import dev.gatehouse.policy.model.CredentialProvider;
 import java.util.LinkedHashMap;
 import java.util.List;

@@ -1,10 +1,10 @@
 package dev.gatehouse.credentials;
 
 import com.fasterxml.jackson.databind.JsonNode;
-import dev.gatehouse.platform.Json;
-import dev.gatehouse.platform.Text;
-import dev.gatehouse.platform.http.ClientLogin;
-import dev.gatehouse.platform.http.Fetcher;
+import dev.gatehouse.platform.json.Json;
+import dev.gatehouse.platform.outbound.ClientLogin;
+import dev.gatehouse.platform.outbound.Fetcher;
+import dev.gatehouse.platform.text.Text;
 import dev.gatehouse.policy.model.CredentialProvider;
 import java.io.IOException;
 import java.time.Duration;

@@ -3,11 +3,11 @@ package dev.gatehouse.credentials;
 import static java.util.Objects.requireNonNullElse;
 
 import dev.gatehouse.credentials.CredentialCache.Cached;
-import dev.gatehouse.platform.Json;
 import dev.gatehouse.platform.Service;
-import dev.gatehouse.platform.Workers;
-import dev.gatehouse.platform.http.ClientLogin;
-import dev.gatehouse.platform.http.Outbound;
+import dev.gatehouse.platform.async.Workers;
+import dev.gatehouse.platform.json.Json;
+import dev.gatehouse.platform.outbound.ClientLogin;
+import dev.gatehouse.platform.outbound.Outbound;
 import dev.gatehouse.policy.Caller;
 import dev.gatehouse.policy.Decision;
 import dev.gatehouse.policy.User;

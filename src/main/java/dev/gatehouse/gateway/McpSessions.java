@@ -6,8 +6,8 @@ import dev.gatehouse.gateway.protocol.ClientProfile;
 import dev.gatehouse.gateway.protocol.Revision;
 import dev.gatehouse.gateway.protocol.RpcError;
 import dev.gatehouse.platform.Service;
-import dev.gatehouse.platform.db.SharedState;
-import dev.gatehouse.platform.db.Shelf;
+import dev.gatehouse.platform.state.RecordStore;
+import dev.gatehouse.platform.state.SharedState;
 import dev.gatehouse.tokens.Revocations;
 import jakarta.inject.Inject;
 import java.time.Clock;
@@ -31,23 +31,23 @@ public class McpSessions {
             .expireAfterWrite(Duration.ofMinutes(1))
             .executor(Runnable::run)
             .build();
-    private final Shelf<Session> shelf;
+    private final RecordStore<Session> store;
     private final Revocations revocations;
     private final Clock clock;
 
     @Inject
     public McpSessions(SharedState state, Revocations revocations, Clock clock) {
-        shelf = state.shelf("mcp-session", Session.class);
+        store = state.store("mcp-session", Session.class);
         this.revocations = revocations;
         this.clock = clock;
     }
 
     /** Opens or updates a session, and returns the client as it is known in it. */
     ClientProfile save(String id, Visit visit, ClientProfile declared) {
-        ClientProfile client = declared.inSession(shelf.handleOf(id));
+        ClientProfile client = declared.inSession(store.handleOf(id));
         Session session = new Session(
                 visit.caller().principal(), visit.caller().clientId(), visit.server(), client, clock.instant());
-        shelf.put(id, session.principal(), session, clock.instant().plus(IDLE_LIMIT));
+        store.put(id, session.principal(), session, clock.instant().plus(IDLE_LIMIT));
         nearby.put(id, session);
         return client;
     }
@@ -61,7 +61,7 @@ public class McpSessions {
         }
         Session session = nearby.getIfPresent(id);
         if (session == null) {
-            session = shelf.get(id).orElse(null);
+            session = store.get(id).orElse(null);
             Optional.ofNullable(session).ifPresent(found -> nearby.put(id, found));
         }
         if (session == null
@@ -79,7 +79,7 @@ public class McpSessions {
 
     /** The revocation is how other nodes learn of it. */
     void end(String id) {
-        revocations.revoke(entities -> List.of(shelf.handleOf(id)));
-        shelf.remove(id);
+        revocations.revoke(entities -> List.of(store.handleOf(id)));
+        store.remove(id);
     }
 }

@@ -2,11 +2,11 @@ package dev.gatehouse.gateway;
 
 import com.fasterxml.jackson.databind.node.ObjectNode;
 import com.nimbusds.jose.JWSAlgorithm;
-import dev.gatehouse.platform.Json;
-import dev.gatehouse.platform.Jwts;
 import dev.gatehouse.platform.Refusal;
-import dev.gatehouse.platform.Settings;
+import dev.gatehouse.platform.crypto.Jwts;
 import dev.gatehouse.platform.http.Reply;
+import dev.gatehouse.platform.json.Json;
+import dev.gatehouse.platform.settings.Settings;
 import dev.gatehouse.policy.PolicyEngine;
 import dev.gatehouse.policy.model.ServerWorkload;
 import jakarta.enterprise.context.ApplicationScoped;

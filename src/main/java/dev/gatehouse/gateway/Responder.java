@@ -4,10 +4,10 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 
 import com.google.common.util.concurrent.MoreExecutors;
 import dev.gatehouse.gateway.protocol.Message;
-import dev.gatehouse.platform.Json;
 import dev.gatehouse.platform.http.Completion;
 import dev.gatehouse.platform.http.Headers;
 import dev.gatehouse.platform.http.Reply;
+import dev.gatehouse.platform.json.Json;
 import jakarta.servlet.AsyncContext;
 import jakarta.servlet.AsyncEvent;
 import jakarta.servlet.AsyncListener;

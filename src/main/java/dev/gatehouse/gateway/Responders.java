@@ -1,9 +1,9 @@
 package dev.gatehouse.gateway;
 
-import dev.gatehouse.platform.Futures;
 import dev.gatehouse.platform.Refusal;
 import dev.gatehouse.platform.Service;
-import dev.gatehouse.platform.Workers;
+import dev.gatehouse.platform.async.Futures;
+import dev.gatehouse.platform.async.Workers;
 import jakarta.inject.Inject;
 import jakarta.servlet.http.HttpServletRequest;
 import jakarta.servlet.http.HttpServletResponse;

@@ -2,10 +2,10 @@ package dev.gatehouse.gateway;
 
 import dev.gatehouse.audit.AuditLog;
 import dev.gatehouse.gateway.protocol.RpcError;
-import dev.gatehouse.platform.Json;
-import dev.gatehouse.platform.RateLimiter;
 import dev.gatehouse.platform.Refusal;
 import dev.gatehouse.platform.Service;
+import dev.gatehouse.platform.json.Json;
+import dev.gatehouse.platform.limits.RateLimiter;
 import dev.gatehouse.policy.Check;
 import dev.gatehouse.policy.Decision;
 import dev.gatehouse.policy.PolicyEngine;

@@ -1,6 +1,6 @@
 package dev.gatehouse.identity;
 
-import dev.gatehouse.platform.Jwts;
+import dev.gatehouse.platform.crypto.Jwts;
 import dev.gatehouse.policy.User;
 import java.time.Duration;
 import java.time.Instant;

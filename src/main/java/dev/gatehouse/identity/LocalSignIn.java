@@ -1,11 +1,11 @@
 package dev.gatehouse.identity;
 
-import dev.gatehouse.platform.Passwords;
-import dev.gatehouse.platform.RateLimiter;
-import dev.gatehouse.platform.RateLimits;
-import dev.gatehouse.platform.Secrets;
 import dev.gatehouse.platform.Service;
-import dev.gatehouse.platform.Text;
+import dev.gatehouse.platform.crypto.Passwords;
+import dev.gatehouse.platform.crypto.Secrets;
+import dev.gatehouse.platform.limits.RateLimiter;
+import dev.gatehouse.platform.limits.RateLimits;
+import dev.gatehouse.platform.text.Text;
 import dev.gatehouse.policy.PolicyEngine;
 import dev.gatehouse.policy.User;
 import dev.gatehouse.policy.model.Kind;

@@ -2,13 +2,13 @@ package dev.gatehouse.identity;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
-import dev.gatehouse.platform.RateLimits;
 import dev.gatehouse.platform.Refusal;
-import dev.gatehouse.platform.Setting;
 import dev.gatehouse.platform.http.Browser;
 import dev.gatehouse.platform.http.Browsers;
 import dev.gatehouse.platform.http.Params;
 import dev.gatehouse.platform.http.Reply;
+import dev.gatehouse.platform.limits.RateLimits;
+import dev.gatehouse.platform.settings.Setting;
 import dev.gatehouse.policy.PolicyEngine;
 import dev.gatehouse.policy.model.IdentityProvider;
 import dev.gatehouse.policy.model.Kind;

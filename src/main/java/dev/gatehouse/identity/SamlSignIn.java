@@ -7,10 +7,10 @@ import dev.gatehouse.identity.saml.SamlException;
 import dev.gatehouse.identity.saml.ServiceProvider;
 import dev.gatehouse.identity.saml.SpKey;
 import dev.gatehouse.platform.Service;
-import dev.gatehouse.platform.Settings;
-import dev.gatehouse.platform.db.SharedState;
-import dev.gatehouse.platform.db.Shelf;
 import dev.gatehouse.platform.http.Reply;
+import dev.gatehouse.platform.settings.Settings;
+import dev.gatehouse.platform.state.RecordStore;
+import dev.gatehouse.platform.state.SharedState;
 import dev.gatehouse.policy.User;
 import dev.gatehouse.policy.model.IdentityProvider;
 import jakarta.inject.Inject;
@@ -34,10 +34,10 @@ public class SamlSignIn {
         this.state = state;
         this.clock = clock;
         baseUrl = settings.baseUrl();
-        Shelf<SpKey> keys = state.shelf("saml-key", SpKey.class);
+        RecordStore<SpKey> keys = state.store("saml-key", SpKey.class);
         key = com.google.common.base.Suppliers.memoize(() -> keys.get("sp").orElseGet(() -> {
             // Of several nodes, the first one's key counts.
-            keys.add("sp", SpKey.generate(clock.instant()), Shelf.FOR_EVER);
+            keys.add("sp", SpKey.generate(clock.instant()), RecordStore.FOR_EVER);
             return keys.get("sp").orElseThrow();
         }));
     }

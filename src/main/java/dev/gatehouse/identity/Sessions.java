@@ -2,12 +2,12 @@ package dev.gatehouse.identity;
 
 import com.google.common.net.InetAddresses;
 import dev.gatehouse.platform.Service;
-import dev.gatehouse.platform.Setting;
-import dev.gatehouse.platform.Settings;
 import dev.gatehouse.platform.db.ClusterSync;
-import dev.gatehouse.platform.db.SharedState;
-import dev.gatehouse.platform.db.Shelf;
 import dev.gatehouse.platform.http.Browser;
+import dev.gatehouse.platform.settings.Setting;
+import dev.gatehouse.platform.settings.Settings;
+import dev.gatehouse.platform.state.RecordStore;
+import dev.gatehouse.platform.state.SharedState;
 import dev.gatehouse.policy.PolicyEngine;
 import dev.gatehouse.policy.User;
 import jakarta.inject.Inject;
@@ -26,7 +26,7 @@ public class Sessions {
     /** The purpose is the path that the sign-in was made for, which lets a flow tell that it got the fresh one it asked for. */
     public record Session(User user, Instant startedAt, String address, String purpose) {}
 
-    private final Shelf<Session> shelf;
+    private final RecordStore<Session> store;
     private final PolicyEngine engine;
     private final ClusterSync sync;
     private final Clock clock;
@@ -34,7 +34,7 @@ public class Sessions {
 
     @Inject
     public Sessions(SharedState state, PolicyEngine engine, ClusterSync sync, Clock clock, Settings settings) {
-        shelf = state.shelf("session", Session.class);
+        store = state.store("session", Session.class);
         this.engine = engine;
         this.sync = sync;
         this.clock = clock;
@@ -45,7 +45,7 @@ public class Sessions {
     public Optional<Session> current(Browser browser) {
         sync.requireCurrent();
         return browser.cookie(COOKIE)
-                .flatMap(shelf::get)
+                .flatMap(store::get)
                 .flatMap(session -> engine.snapshot()
                         .current(session.user())
                         .map(user -> new Session(user, session.startedAt(), session.address(), session.purpose())));
@@ -57,37 +57,37 @@ public class Sessions {
 
     /** Always a new key, so that one planted before the sign-in is worth nothing after it. */
     void start(Browser browser, User user, String purpose) {
-        browser.cookie(COOKIE).ifPresent(shelf::remove);
+        browser.cookie(COOKIE).ifPresent(store::remove);
         browser.setCookie(
                 COOKIE,
-                shelf.keep(
+                store.keep(
                         user.key(),
                         new Session(user, clock.instant(), InetAddresses.toAddrString(browser.address()), purpose),
                         lifetime));
     }
 
     public void end(Browser browser) {
-        browser.cookie(COOKIE).ifPresent(shelf::remove);
+        browser.cookie(COOKIE).ifPresent(store::remove);
         browser.setCookie(COOKIE, "");
     }
 
     /** The sessions of one user or, with null, of all. */
-    public List<Shelf.Item<Session>> list(@Nullable String userKey, int limit) {
-        return shelf.list(userKey, limit);
+    public List<RecordStore.Item<Session>> list(@Nullable String userKey, int limit) {
+        return store.list(userKey, limit);
     }
 
     public boolean isOwn(Browser browser, String handle) {
         return browser.cookie(COOKIE)
-                .map(shelf::handleOf)
+                .map(store::handleOf)
                 .filter(handle::equals)
                 .isPresent();
     }
 
     public boolean revoke(String handle) {
-        return shelf.removeByHandle(handle);
+        return store.removeByHandle(handle);
     }
 
     public void revokeAll(String userKey) {
-        shelf.removeAllOf(userKey);
+        store.removeAllOf(userKey);
     }
 }

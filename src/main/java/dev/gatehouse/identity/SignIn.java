@@ -2,17 +2,17 @@ package dev.gatehouse.identity;
 
 import dev.gatehouse.audit.AuditEvent;
 import dev.gatehouse.audit.AuditLog;
-import dev.gatehouse.platform.RateLimits;
 import dev.gatehouse.platform.Refusal;
-import dev.gatehouse.platform.Secrets;
 import dev.gatehouse.platform.Service;
-import dev.gatehouse.platform.Setting;
-import dev.gatehouse.platform.Settings;
-import dev.gatehouse.platform.db.SharedState;
-import dev.gatehouse.platform.db.Shelf;
+import dev.gatehouse.platform.crypto.Secrets;
 import dev.gatehouse.platform.http.Browser;
 import dev.gatehouse.platform.http.Params;
 import dev.gatehouse.platform.http.Reply;
+import dev.gatehouse.platform.limits.RateLimits;
+import dev.gatehouse.platform.settings.Setting;
+import dev.gatehouse.platform.settings.Settings;
+import dev.gatehouse.platform.state.RecordStore;
+import dev.gatehouse.platform.state.SharedState;
 import dev.gatehouse.policy.PolicyEngine;
 import dev.gatehouse.policy.User;
 import dev.gatehouse.policy.model.IdentityProvider;
@@ -33,10 +33,10 @@ public class SignIn {
 
     record Answer(Attempt attempt, User user) {}
 
-    private final Shelf<Flow> flows;
-    private final Shelf<Answer> answers;
+    private final RecordStore<Flow> flows;
+    private final RecordStore<Answer> answers;
     private final SamlSignIn saml;
-    private final Shelf<Attempt> attempts;
+    private final RecordStore<Attempt> attempts;
     private final PolicyEngine engine;
     private final OidcSignIn oidc;
     private final Sessions sessions;
@@ -56,9 +56,9 @@ public class SignIn {
             RateLimits limits,
             Clock clock,
             Settings settings) {
-        flows = state.shelf("sign-in", Flow.class);
-        attempts = state.shelf("idp-attempt", Attempt.class);
-        answers = state.shelf("idp-answer", Answer.class);
+        flows = state.store("sign-in", Flow.class);
+        attempts = state.store("idp-attempt", Attempt.class);
+        answers = state.store("idp-answer", Answer.class);
         this.saml = saml;
         this.engine = engine;
         this.oidc = oidc;

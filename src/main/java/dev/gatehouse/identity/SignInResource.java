@@ -2,15 +2,15 @@ package dev.gatehouse.identity;
 
 import dev.gatehouse.audit.AuditEvent;
 import dev.gatehouse.audit.AuditLog;
-import dev.gatehouse.platform.RateLimits;
 import dev.gatehouse.platform.Refusal;
-import dev.gatehouse.platform.Setting;
-import dev.gatehouse.platform.Text;
 import dev.gatehouse.platform.http.Browser;
 import dev.gatehouse.platform.http.Browsers;
 import dev.gatehouse.platform.http.Pages;
 import dev.gatehouse.platform.http.Params;
 import dev.gatehouse.platform.http.Reply;
+import dev.gatehouse.platform.limits.RateLimits;
+import dev.gatehouse.platform.settings.Setting;
+import dev.gatehouse.platform.text.Text;
 import dev.gatehouse.policy.PolicyEngine;
 import dev.gatehouse.policy.User;
 import dev.gatehouse.policy.model.Entry;

@@ -1,9 +1,9 @@
 package dev.gatehouse.oauth;
 
-import dev.gatehouse.platform.Secrets;
 import dev.gatehouse.platform.Service;
-import dev.gatehouse.platform.db.SharedState;
-import dev.gatehouse.platform.db.Shelf;
+import dev.gatehouse.platform.crypto.Secrets;
+import dev.gatehouse.platform.state.RecordStore;
+import dev.gatehouse.platform.state.SharedState;
 import dev.gatehouse.policy.Audience;
 import dev.gatehouse.tokens.Grant;
 import dev.gatehouse.tokens.Grants;
@@ -43,14 +43,14 @@ public class DeviceRequests {
 
     public record Codes(String deviceCode, String userCode) {}
 
-    private final Shelf<Request> requests;
-    private final Shelf<String> deviceCodes;
+    private final RecordStore<Request> requests;
+    private final RecordStore<String> deviceCodes;
     private final Grants grants;
 
     @Inject
     public DeviceRequests(SharedState state, Grants grants) {
-        requests = state.shelf("device-request", Request.class);
-        deviceCodes = state.shelf("device-user-code", String.class);
+        requests = state.store("device-request", Request.class);
+        deviceCodes = state.store("device-user-code", String.class);
         this.grants = grants;
     }
 

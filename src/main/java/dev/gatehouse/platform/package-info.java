@@ -1,2 +1,5 @@
-/** What every feature stands on: settings, JSON, sealing and limits. It knows nothing of OAuth, policy or MCP. */
+/**
+ * Technical services that every feature builds on, one package for each. This package holds only what all of them use: the
+ * stereotype of a service, and the exception for a refused request. No package here depends on a feature.
+ */
 package dev.gatehouse.platform;

@@ -1,7 +1,7 @@
 package dev.gatehouse.policy;
 
 import com.fasterxml.jackson.annotation.JsonValue;
-import dev.gatehouse.platform.Text;
+import dev.gatehouse.platform.text.Text;
 import dev.gatehouse.policy.model.Kind;
 import java.util.Locale;
 import org.jspecify.annotations.Nullable;

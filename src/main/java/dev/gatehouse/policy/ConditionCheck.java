@@ -1,7 +1,7 @@
 package dev.gatehouse.policy;
 
 import com.google.common.net.InetAddresses;
-import dev.gatehouse.platform.Cidr;
+import dev.gatehouse.platform.net.Cidr;
 import dev.gatehouse.policy.model.AccessCondition;
 import java.time.format.DateTimeFormatter;
 import java.util.Locale;

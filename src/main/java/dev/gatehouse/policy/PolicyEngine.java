@@ -1,7 +1,7 @@
 package dev.gatehouse.policy;
 
 import dev.gatehouse.platform.Service;
-import dev.gatehouse.platform.Settings;
+import dev.gatehouse.platform.settings.Settings;
 import dev.gatehouse.policy.model.IdentityProvider;
 import dev.gatehouse.policy.model.Kind;
 import dev.gatehouse.policy.model.TrustProvider;

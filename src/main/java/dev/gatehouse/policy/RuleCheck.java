@@ -3,7 +3,7 @@ package dev.gatehouse.policy;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static java.util.Objects.requireNonNullElse;
 
-import dev.gatehouse.platform.Text;
+import dev.gatehouse.platform.text.Text;
 import dev.gatehouse.policy.model.AccessPolicy;
 import dev.gatehouse.policy.model.AccessPolicy.Feature;
 import dev.gatehouse.policy.model.Glob;

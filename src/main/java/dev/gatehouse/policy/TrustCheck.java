@@ -1,6 +1,6 @@
 package dev.gatehouse.policy;
 
-import dev.gatehouse.platform.Json;
+import dev.gatehouse.platform.json.Json;
 import dev.gatehouse.policy.model.Glob;
 import dev.gatehouse.policy.model.TrustProvider;
 import java.util.ArrayList;

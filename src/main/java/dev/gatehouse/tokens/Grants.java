@@ -2,13 +2,13 @@ package dev.gatehouse.tokens;
 
 import com.github.benmanes.caffeine.cache.Cache;
 import com.github.benmanes.caffeine.cache.Caffeine;
-import dev.gatehouse.platform.Json;
-import dev.gatehouse.platform.Secrets;
 import dev.gatehouse.platform.Service;
-import dev.gatehouse.platform.Vault;
+import dev.gatehouse.platform.crypto.Secrets;
+import dev.gatehouse.platform.crypto.Vault;
 import dev.gatehouse.platform.db.Batcher;
 import dev.gatehouse.platform.db.Database;
 import dev.gatehouse.platform.db.DirectSql;
+import dev.gatehouse.platform.json.Json;
 import dev.gatehouse.policy.User;
 import jakarta.inject.Inject;
 import jakarta.persistence.EntityManager;

@@ -1,8 +1,8 @@
 package dev.gatehouse.tokens;
 
 import com.amazon.corretto.crypto.provider.AmazonCorrettoCryptoProvider;
-import dev.gatehouse.platform.Setting;
-import dev.gatehouse.platform.Settings;
+import dev.gatehouse.platform.settings.Setting;
+import dev.gatehouse.platform.settings.Settings;
 import java.security.Provider;
 import java.util.logging.Logger;
 import org.jspecify.annotations.Nullable;

@@ -1,8 +1,8 @@
 package dev.gatehouse.tokens;
 
 import com.fasterxml.jackson.databind.node.ObjectNode;
-import dev.gatehouse.platform.Json;
-import dev.gatehouse.platform.Text;
+import dev.gatehouse.platform.json.Json;
+import dev.gatehouse.platform.text.Text;
 import java.time.Instant;
 import java.util.List;
 import org.jspecify.annotations.Nullable;

@@ -3,7 +3,7 @@ package dev.gatehouse.admin;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.gatehouse.config.TestConfig;
-import dev.gatehouse.platform.Json;
+import dev.gatehouse.platform.json.Json;
 import dev.gatehouse.policy.Snapshot;
 import dev.gatehouse.policy.User;
 import dev.gatehouse.policy.model.TrustProvider.Role;

@@ -11,14 +11,14 @@ import dev.gatehouse.config.Actor;
 import dev.gatehouse.config.ConfigStore;
 import dev.gatehouse.config.Item;
 import dev.gatehouse.config.Problems;
-import dev.gatehouse.platform.Json;
 import dev.gatehouse.platform.Refusal;
-import dev.gatehouse.platform.Secrets;
-import dev.gatehouse.platform.Workers;
+import dev.gatehouse.platform.async.Workers;
+import dev.gatehouse.platform.crypto.Secrets;
 import dev.gatehouse.platform.db.Counter;
 import dev.gatehouse.platform.db.Database;
-import dev.gatehouse.platform.db.SharedState;
-import dev.gatehouse.platform.db.Shelf;
+import dev.gatehouse.platform.json.Json;
+import dev.gatehouse.platform.state.RecordStore;
+import dev.gatehouse.platform.state.SharedState;
 import dev.gatehouse.policy.Caller;
 import dev.gatehouse.policy.PolicyEngine;
 import dev.gatehouse.policy.model.GrantType;
@@ -146,15 +146,15 @@ class StorageIT {
 
     @Test
     void sharedStateIsAtomicAndExpires() throws Exception {
-        Shelf<Integer> shelf = state.shelf("test", Integer.class);
-        assertThat(winners(() -> shelf.add("key", 0, Instant.now().plusSeconds(60))))
+        RecordStore<Integer> store = state.store("test", Integer.class);
+        assertThat(winners(() -> store.add("key", 0, Instant.now().plusSeconds(60))))
                 .isEqualTo(1);
-        assertThat(winners(() -> shelf.update("key", count -> count + 1).isPresent()))
+        assertThat(winners(() -> store.update("key", count -> count + 1).isPresent()))
                 .isEqualTo(12);
-        assertThat(shelf.get("key")).contains(12);
-        assertThat(winners(() -> shelf.take("key").isPresent())).isEqualTo(1);
-        shelf.put("old", null, 1, Instant.now().minusSeconds(1));
-        assertThat(shelf.get("old")).isEmpty();
+        assertThat(store.get("key")).contains(12);
+        assertThat(winners(() -> store.take("key").isPresent())).isEqualTo(1);
+        store.put("old", null, 1, Instant.now().minusSeconds(1));
+        assertThat(store.get("old")).isEmpty();
     }
 
     @Test

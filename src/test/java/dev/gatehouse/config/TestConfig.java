@@ -2,7 +2,7 @@ package dev.gatehouse.config;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
-import dev.gatehouse.platform.Settings;
+import dev.gatehouse.platform.settings.Settings;
 import dev.gatehouse.policy.Snapshot;
 import java.util.List;
 import java.util.Map;

@@ -5,7 +5,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import com.fasterxml.jackson.databind.node.ObjectNode;
 import dev.gatehouse.config.Item;
 import dev.gatehouse.config.StoredSecrets;
-import dev.gatehouse.platform.Json;
+import dev.gatehouse.platform.json.Json;
 import dev.gatehouse.policy.model.Kind;
 import java.util.List;
 import org.junit.jupiter.api.Test;

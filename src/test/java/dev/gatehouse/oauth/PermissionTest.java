@@ -3,7 +3,7 @@ package dev.gatehouse.oauth;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
-import dev.gatehouse.platform.Text;
+import dev.gatehouse.platform.text.Text;
 import dev.gatehouse.policy.AccessRequest;
 import dev.gatehouse.policy.Audience;
 import dev.gatehouse.policy.Caller;

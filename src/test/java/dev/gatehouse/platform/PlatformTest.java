@@ -4,7 +4,17 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import com.google.common.net.InetAddresses;
+import dev.gatehouse.platform.crypto.Passwords;
+import dev.gatehouse.platform.crypto.Secrets;
+import dev.gatehouse.platform.crypto.Vault;
 import dev.gatehouse.platform.http.ClientAddresses;
+import dev.gatehouse.platform.net.Cidr;
+import dev.gatehouse.platform.net.WebUrl;
+import dev.gatehouse.platform.settings.MasterKey;
+import dev.gatehouse.platform.settings.Setting;
+import dev.gatehouse.platform.settings.Settings;
+import dev.gatehouse.platform.text.Durations;
+import dev.gatehouse.platform.text.Text;
 import java.io.IOException;
 import java.nio.charset.StandardCharsets;
 import java.nio.file.Files;

@@ -5,8 +5,8 @@ import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import com.fasterxml.jackson.databind.JsonNode;
 import dev.gatehouse.config.TestConfig;
-import dev.gatehouse.platform.Json;
-import dev.gatehouse.platform.WebUrl;
+import dev.gatehouse.platform.json.Json;
+import dev.gatehouse.platform.net.WebUrl;
 import dev.gatehouse.policy.model.AccessCondition;
 import dev.gatehouse.policy.model.AccessPolicy;
 import dev.gatehouse.policy.model.GrantType;

@@ -1,7 +1,7 @@
 package dev.gatehouse.admin.api;
 
-import dev.gatehouse.platform.Outcome;
-import dev.gatehouse.platform.Settings;
+import dev.gatehouse.platform.async.Outcome;
+import dev.gatehouse.platform.settings.Settings;
 import dev.gatehouse.policy.model.ServerWorkload;
 import dev.gatehouse.tokens.TokenGuard;
 import jakarta.annotation.PostConstruct;

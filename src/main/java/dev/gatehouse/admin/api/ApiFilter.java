@@ -4,8 +4,8 @@ import static java.util.Objects.requireNonNull;
 
 import dev.gatehouse.admin.Admin;
 import dev.gatehouse.config.Actor;
-import dev.gatehouse.platform.Outcome;
 import dev.gatehouse.platform.Refusal;
+import dev.gatehouse.platform.async.Outcome;
 import dev.gatehouse.policy.Caller;
 import dev.gatehouse.policy.model.ServerWorkload;
 import dev.gatehouse.tokens.TokenGuard;

@@ -1,8 +1,8 @@
 package dev.gatehouse.admin.api;
 
-import dev.gatehouse.platform.Setting;
-import dev.gatehouse.platform.Settings;
-import dev.gatehouse.platform.StartupException;
+import dev.gatehouse.platform.settings.Setting;
+import dev.gatehouse.platform.settings.Settings;
+import dev.gatehouse.platform.settings.StartupException;
 import dev.gatehouse.policy.model.SigningAlgorithm;
 import java.util.Map;
 import java.util.Optional;

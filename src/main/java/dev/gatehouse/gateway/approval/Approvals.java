@@ -4,11 +4,11 @@ import dev.gatehouse.audit.AuditEvent;
 import dev.gatehouse.audit.AuditLog;
 import dev.gatehouse.config.Actor;
 import dev.gatehouse.platform.Refusal;
-import dev.gatehouse.platform.Secrets;
 import dev.gatehouse.platform.Service;
-import dev.gatehouse.platform.Settings;
-import dev.gatehouse.platform.db.SharedState;
-import dev.gatehouse.platform.db.Shelf;
+import dev.gatehouse.platform.crypto.Secrets;
+import dev.gatehouse.platform.settings.Settings;
+import dev.gatehouse.platform.state.RecordStore;
+import dev.gatehouse.platform.state.SharedState;
 import dev.gatehouse.policy.Caller;
 import dev.gatehouse.policy.User;
 import dev.gatehouse.tokens.Grants;
@@ -25,8 +25,8 @@ public class Approvals {
     private static final int MAX_WAITING_PER_USER = 20;
     private static final int MAX_LISTED = 1000;
 
-    private final Shelf<Approval> approvals;
-    private final Shelf<String> idsByCall;
+    private final RecordStore<Approval> approvals;
+    private final RecordStore<String> idsByCall;
     private final Grants grants;
     private final AuditLog audit;
     private final Clock clock;
@@ -34,8 +34,8 @@ public class Approvals {
 
     @Inject
     public Approvals(SharedState state, Grants grants, AuditLog audit, Clock clock, Settings settings) {
-        approvals = state.shelf("approval", Approval.class);
-        idsByCall = state.shelf("approval-of-call", String.class);
+        approvals = state.store("approval", Approval.class);
+        idsByCall = state.store("approval-of-call", String.class);
         this.grants = grants;
         this.audit = audit;
         this.clock = clock;
@@ -74,7 +74,7 @@ public class Approvals {
     /** Those that have not expired, newest first. */
     public List<Approval> all() {
         return approvals.list(null, MAX_LISTED).stream()
-                .map(Shelf.Item::value)
+                .map(RecordStore.Item::value)
                 .sorted(Comparator.comparing(Approval::createdAt).reversed())
                 .toList();
     }

@@ -1,6 +1,6 @@
 package dev.gatehouse.gateway.catalog;
 
-import dev.gatehouse.platform.Text;
+import dev.gatehouse.platform.text.Text;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.Collection;

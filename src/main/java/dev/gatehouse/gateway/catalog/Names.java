@@ -1,10 +1,10 @@
 package dev.gatehouse.gateway.catalog;
 
-import dev.gatehouse.platform.Secrets;
 import dev.gatehouse.platform.Service;
-import dev.gatehouse.platform.Setting;
-import dev.gatehouse.platform.Settings;
-import dev.gatehouse.platform.StartupException;
+import dev.gatehouse.platform.crypto.Secrets;
+import dev.gatehouse.platform.settings.Setting;
+import dev.gatehouse.platform.settings.Settings;
+import dev.gatehouse.platform.settings.StartupException;
 import jakarta.inject.Inject;
 import java.util.Base64;
 import java.util.HexFormat;

@@ -10,12 +10,12 @@ import dev.gatehouse.config.Actor;
 import dev.gatehouse.gateway.upstream.Route;
 import dev.gatehouse.platform.Refusal;
 import dev.gatehouse.platform.Service;
-import dev.gatehouse.platform.Workers;
+import dev.gatehouse.platform.async.Workers;
 import dev.gatehouse.platform.db.ClusterSync;
 import dev.gatehouse.platform.db.Counter;
 import dev.gatehouse.platform.db.Database;
-import dev.gatehouse.platform.db.SharedState;
-import dev.gatehouse.platform.db.Shelf;
+import dev.gatehouse.platform.state.RecordStore;
+import dev.gatehouse.platform.state.SharedState;
 import dev.gatehouse.policy.PolicyEngine;
 import dev.gatehouse.policy.model.Kind;
 import dev.gatehouse.policy.model.ServerWorkload;
@@ -68,9 +68,9 @@ public class Pins {
 
     private final Map<String, Known> byServer = new ConcurrentHashMap<>();
     private final Striped<Lock> locks = Striped.lock(16);
-    private final Shelf<Pin> pins;
-    private final Shelf<String[]> firstLists;
-    private final Shelf<Boolean> waiting;
+    private final RecordStore<Pin> pins;
+    private final RecordStore<String[]> firstLists;
+    private final RecordStore<Boolean> waiting;
     private final Database database;
     private final ClusterSync sync;
     private final PolicyEngine engine;
@@ -87,9 +87,9 @@ public class Pins {
             AuditLog audit,
             Workers workers,
             Clock clock) {
-        pins = state.shelf("tool-pin", Pin.class);
-        firstLists = state.shelf("first-tool-list", String[].class);
-        waiting = state.shelf("tools-waiting", Boolean.class);
+        pins = state.store("tool-pin", Pin.class);
+        firstLists = state.store("first-tool-list", String[].class);
+        waiting = state.store("tools-waiting", Boolean.class);
         this.database = database;
         this.sync = sync;
         this.engine = engine;
@@ -118,7 +118,7 @@ public class Pins {
     /** Oldest first. */
     public List<Pin> of(String server) {
         return pins.list(server, MAX_PER_SERVER + 1000).stream()
-                .map(Shelf.Item::value)
+                .map(RecordStore.Item::value)
                 .sorted(Comparator.comparing(Pin::seenAt).thenComparing(Pin::tool))
                 .toList();
     }
@@ -170,7 +170,8 @@ public class Pins {
                 .filter(requireNonNull(byServer.get(server))::needsRecording)
                 .toList();
         // Of several nodes and users, exactly one supplies the first list, even an empty one.
-        if (firstLists.add(server, catalog.offers().stream().map(Offer::hash).toArray(String[]::new), Shelf.FOR_EVER)) {
+        if (firstLists.add(
+                server, catalog.offers().stream().map(Offer::hash).toArray(String[]::new), RecordStore.FOR_EVER)) {
             audit.recordDone(AuditEvent.success("tool.pinned")
                     .caller(route.caller())
                     .with("server", server)
@@ -191,10 +192,10 @@ public class Pins {
                         route.caller().subject()))
                 .collect(Collectors.toMap(Pin::key, pin -> pin));
         if (!seen.values().stream().allMatch(Pin::accepted)) {
-            waiting.add(server, true, Shelf.FOR_EVER);
+            waiting.add(server, true, RecordStore.FOR_EVER);
         }
         Set<String> oldTools = before.stream().map(Pin::tool).collect(Collectors.toSet());
-        pins.addAll(server, seen, Shelf.FOR_EVER).stream()
+        pins.addAll(server, seen, RecordStore.FOR_EVER).stream()
                 .map(key -> requireNonNull(seen.get(key)))
                 .filter(pin -> !pin.accepted())
                 .forEach(pin -> audit.recordDone(

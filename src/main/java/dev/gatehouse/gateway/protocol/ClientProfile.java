@@ -2,7 +2,7 @@ package dev.gatehouse.gateway.protocol;
 
 import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
-import dev.gatehouse.platform.Json;
+import dev.gatehouse.platform.json.Json;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
 

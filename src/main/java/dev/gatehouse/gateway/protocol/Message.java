@@ -3,7 +3,7 @@ package dev.gatehouse.gateway.protocol;
 import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.node.NullNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
-import dev.gatehouse.platform.Json;
+import dev.gatehouse.platform.json.Json;
 
 /** One JSON-RPC request, notification or response. It keeps the whole object, so unknown members pass through. */
 public record Message(ObjectNode json) {

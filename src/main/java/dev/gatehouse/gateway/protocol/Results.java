@@ -5,7 +5,7 @@ import static java.util.Objects.requireNonNullElse;
 import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
 import com.fasterxml.jackson.databind.node.TextNode;
-import dev.gatehouse.platform.Json;
+import dev.gatehouse.platform.json.Json;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;

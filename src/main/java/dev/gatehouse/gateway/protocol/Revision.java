@@ -2,7 +2,7 @@ package dev.gatehouse.gateway.protocol;
 
 import com.fasterxml.jackson.annotation.JsonValue;
 import com.fasterxml.jackson.databind.node.ArrayNode;
-import dev.gatehouse.platform.Json;
+import dev.gatehouse.platform.json.Json;
 import java.util.Arrays;
 import java.util.Optional;
 import org.jspecify.annotations.Nullable;

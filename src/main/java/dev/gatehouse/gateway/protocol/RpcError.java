@@ -2,9 +2,9 @@ package dev.gatehouse.gateway.protocol;
 
 import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
-import dev.gatehouse.platform.Json;
 import dev.gatehouse.platform.Refusal;
-import dev.gatehouse.platform.Text;
+import dev.gatehouse.platform.json.Json;
+import dev.gatehouse.platform.text.Text;
 import java.util.HashMap;
 import java.util.Map;
 

@@ -2,7 +2,7 @@ package dev.gatehouse.gateway.upstream;
 
 import com.fasterxml.jackson.databind.JsonNode;
 import dev.gatehouse.gateway.protocol.Revision;
-import dev.gatehouse.platform.Json;
+import dev.gatehouse.platform.json.Json;
 import org.jspecify.annotations.Nullable;
 
 /** What a server said when Gatehouse first spoke to it. Only a legacy server gives a session. */

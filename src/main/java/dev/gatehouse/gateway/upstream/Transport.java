@@ -4,12 +4,12 @@ import static java.util.Objects.requireNonNullElse;
 
 import dev.gatehouse.gateway.protocol.Message;
 import dev.gatehouse.gateway.protocol.RpcError;
-import dev.gatehouse.platform.Futures;
-import dev.gatehouse.platform.Json;
-import dev.gatehouse.platform.Pem;
 import dev.gatehouse.platform.Service;
-import dev.gatehouse.platform.WebUrl;
-import dev.gatehouse.platform.Workers;
+import dev.gatehouse.platform.async.Futures;
+import dev.gatehouse.platform.async.Workers;
+import dev.gatehouse.platform.crypto.Pem;
+import dev.gatehouse.platform.json.Json;
+import dev.gatehouse.platform.net.WebUrl;
 import dev.gatehouse.policy.model.ServerWorkload;
 import jakarta.inject.Inject;
 import java.io.IOException;

@@ -1,6 +1,6 @@
 package dev.gatehouse.gateway.upstream;
 
-import dev.gatehouse.platform.Futures;
+import dev.gatehouse.platform.async.Futures;
 import java.time.Duration;
 
 /** A server did not answer as MCP demands. The message finishes a sentence about it, and quotes nothing that it sent. */

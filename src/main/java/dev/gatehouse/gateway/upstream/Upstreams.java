@@ -10,14 +10,14 @@ import dev.gatehouse.credentials.CredentialFailure;
 import dev.gatehouse.credentials.UpstreamCredentials;
 import dev.gatehouse.gateway.protocol.Revision;
 import dev.gatehouse.gateway.upstream.UpstreamFailure.Fault;
-import dev.gatehouse.platform.Futures;
-import dev.gatehouse.platform.Json;
-import dev.gatehouse.platform.Outcome;
 import dev.gatehouse.platform.Service;
-import dev.gatehouse.platform.Workers;
-import dev.gatehouse.platform.db.Mailbox;
-import dev.gatehouse.platform.db.SharedState;
-import dev.gatehouse.platform.db.Shelf;
+import dev.gatehouse.platform.async.Futures;
+import dev.gatehouse.platform.async.Outcome;
+import dev.gatehouse.platform.async.Workers;
+import dev.gatehouse.platform.json.Json;
+import dev.gatehouse.platform.state.Mailbox;
+import dev.gatehouse.platform.state.RecordStore;
+import dev.gatehouse.platform.state.SharedState;
 import dev.gatehouse.policy.model.CredentialProvider;
 import jakarta.inject.Inject;
 import java.time.Clock;
@@ -69,7 +69,7 @@ public class Upstreams {
             .expireAfterWrite(Duration.ofMinutes(30))
             .executor(Runnable::run)
             .build();
-    private final Shelf<Stored> sessions;
+    private final RecordStore<Stored> sessions;
     private final UpstreamCredentials credentials;
     private final Transport transport;
     private final Mailbox mailbox;
@@ -84,7 +84,7 @@ public class Upstreams {
             Mailbox mailbox,
             Workers workers,
             Clock clock) {
-        sessions = state.shelf("upstream-session", Stored.class);
+        sessions = state.store("upstream-session", Stored.class);
         this.credentials = credentials;
         this.transport = transport;
         this.mailbox = mailbox;
@@ -125,7 +125,7 @@ public class Upstreams {
 
     /** Ends the servers' sessions that were opened for a client's session. It blocks on the database. */
     public void endSession(String session, Function<String, Optional<Route>> routes) {
-        for (Shelf.Item<Stored> item : sessions.list(session, 1000)) {
+        for (RecordStore.Item<Stored> item : sessions.list(session, 1000)) {
             routes.apply(item.value().server())
                     .filter(route ->
                             route.server().url().text().equals(item.value().url()))

@@ -8,10 +8,10 @@ import com.github.benmanes.caffeine.cache.Caffeine;
 import dev.gatehouse.config.ConfigText;
 import dev.gatehouse.config.OutsideCheck;
 import dev.gatehouse.platform.Service;
-import dev.gatehouse.platform.Text;
-import dev.gatehouse.platform.db.SharedState;
-import dev.gatehouse.platform.db.Shelf;
-import dev.gatehouse.platform.http.Outbound;
+import dev.gatehouse.platform.outbound.Outbound;
+import dev.gatehouse.platform.state.RecordStore;
+import dev.gatehouse.platform.state.SharedState;
+import dev.gatehouse.platform.text.Text;
 import dev.gatehouse.policy.model.IdentityProvider;
 import dev.gatehouse.policy.model.Spec;
 import dev.gatehouse.policy.model.Url;
@@ -39,13 +39,13 @@ public class IdpDirectory implements OutsideCheck {
 
     private final Cache<IdentityProvider.Saml, Copy> copies =
             Caffeine.newBuilder().maximumSize(200).executor(Runnable::run).build();
-    private final Shelf<IdpMetadata> lastGood;
+    private final RecordStore<IdpMetadata> lastGood;
     private final Outbound outbound;
     private final Clock clock;
 
     @Inject
     public IdpDirectory(SharedState state, Outbound outbound, Clock clock) {
-        lastGood = state.shelf("saml-metadata", IdpMetadata.class);
+        lastGood = state.store("saml-metadata", IdpMetadata.class);
         this.outbound = outbound;
         this.clock = clock;
     }

@@ -2,8 +2,8 @@ package dev.gatehouse.identity.saml;
 
 import static java.util.Objects.requireNonNullElse;
 
-import dev.gatehouse.platform.Pem;
-import dev.gatehouse.platform.WebUrl;
+import dev.gatehouse.platform.crypto.Pem;
+import dev.gatehouse.platform.net.WebUrl;
 import dev.gatehouse.policy.model.IdentityProvider.Saml.Binding;
 import java.security.cert.X509Certificate;
 import java.time.DateTimeException;

@@ -5,7 +5,7 @@ import static dev.gatehouse.identity.saml.SamlException.require;
 import static java.util.Objects.requireNonNullElse;
 
 import com.fasterxml.jackson.databind.node.ObjectNode;
-import dev.gatehouse.platform.Text;
+import dev.gatehouse.platform.text.Text;
 import java.time.Duration;
 import java.time.Instant;
 import java.util.List;

@@ -2,7 +2,7 @@ package dev.gatehouse.identity.saml;
 
 import static dev.gatehouse.identity.saml.SamlException.require;
 
-import dev.gatehouse.platform.Text;
+import dev.gatehouse.platform.text.Text;
 import java.security.cert.X509Certificate;
 import java.util.HashSet;
 import java.util.List;

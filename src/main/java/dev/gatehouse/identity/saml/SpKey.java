@@ -1,7 +1,7 @@
 package dev.gatehouse.identity.saml;
 
-import dev.gatehouse.platform.Pem;
-import dev.gatehouse.platform.Secrets;
+import dev.gatehouse.platform.crypto.Pem;
+import dev.gatehouse.platform.crypto.Secrets;
 import java.io.IOException;
 import java.math.BigInteger;
 import java.security.GeneralSecurityException;

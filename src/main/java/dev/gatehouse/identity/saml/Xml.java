@@ -1,6 +1,6 @@
 package dev.gatehouse.identity.saml;
 
-import dev.gatehouse.platform.Text;
+import dev.gatehouse.platform.text.Text;
 import java.io.ByteArrayInputStream;
 import java.io.IOException;
 import java.io.StringReader;

@@ -12,18 +12,18 @@ import dev.gatehouse.oauth.clients.Clients;
 import dev.gatehouse.oauth.clients.OAuthClient;
 import dev.gatehouse.oauth.clients.RegisteredClients;
 import dev.gatehouse.platform.Refusal;
-import dev.gatehouse.platform.Secrets;
 import dev.gatehouse.platform.Service;
-import dev.gatehouse.platform.Setting;
-import dev.gatehouse.platform.Settings;
-import dev.gatehouse.platform.Text;
-import dev.gatehouse.platform.WebUrl;
-import dev.gatehouse.platform.db.SharedState;
-import dev.gatehouse.platform.db.Shelf;
+import dev.gatehouse.platform.crypto.Secrets;
 import dev.gatehouse.platform.http.Browser;
 import dev.gatehouse.platform.http.Pages;
 import dev.gatehouse.platform.http.Params;
 import dev.gatehouse.platform.http.Reply;
+import dev.gatehouse.platform.net.WebUrl;
+import dev.gatehouse.platform.settings.Setting;
+import dev.gatehouse.platform.settings.Settings;
+import dev.gatehouse.platform.state.RecordStore;
+import dev.gatehouse.platform.state.SharedState;
+import dev.gatehouse.platform.text.Text;
 import dev.gatehouse.policy.Audience;
 import dev.gatehouse.policy.Caller;
 import dev.gatehouse.policy.Check;
@@ -50,7 +50,7 @@ public class AuthorizationFlow {
     private static final Duration PATIENCE = Duration.ofMinutes(20);
     private static final Duration CODE_LIFETIME = Duration.ofMinutes(1);
 
-    private final Shelf<AuthorizationRequest> pending;
+    private final RecordStore<AuthorizationRequest> pending;
     private final Clients clients;
     private final RegisteredClients registered;
     private final Targets targets;
@@ -79,7 +79,7 @@ public class AuthorizationFlow {
             AuditLog audit,
             Clock clock,
             Settings settings) {
-        pending = state.shelf("authorization", AuthorizationRequest.class);
+        pending = state.store("authorization", AuthorizationRequest.class);
         this.clients = clients;
         this.registered = registered;
         this.targets = targets;

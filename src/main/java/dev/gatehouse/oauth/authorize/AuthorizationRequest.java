@@ -2,10 +2,10 @@ package dev.gatehouse.oauth.authorize;
 
 import com.fasterxml.jackson.databind.JsonNode;
 import dev.gatehouse.oauth.Targets;
-import dev.gatehouse.platform.Jwts;
 import dev.gatehouse.platform.Refusal;
-import dev.gatehouse.platform.Text;
+import dev.gatehouse.platform.crypto.Jwts;
 import dev.gatehouse.platform.http.Params;
+import dev.gatehouse.platform.text.Text;
 import dev.gatehouse.policy.Audience;
 import dev.gatehouse.policy.Caller;
 import dev.gatehouse.policy.User;

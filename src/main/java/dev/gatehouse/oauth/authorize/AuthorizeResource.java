@@ -1,13 +1,13 @@
 package dev.gatehouse.oauth.authorize;
 
-import dev.gatehouse.platform.RateLimits;
-import dev.gatehouse.platform.Setting;
-import dev.gatehouse.platform.Settings;
 import dev.gatehouse.platform.db.ClusterSync;
 import dev.gatehouse.platform.http.Browser;
 import dev.gatehouse.platform.http.Browsers;
 import dev.gatehouse.platform.http.Params;
 import dev.gatehouse.platform.http.Reply;
+import dev.gatehouse.platform.limits.RateLimits;
+import dev.gatehouse.platform.settings.Setting;
+import dev.gatehouse.platform.settings.Settings;
 import jakarta.enterprise.context.ApplicationScoped;
 import jakarta.inject.Inject;
 import jakarta.servlet.http.HttpServletRequest;

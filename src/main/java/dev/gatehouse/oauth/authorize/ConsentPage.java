@@ -2,10 +2,10 @@ package dev.gatehouse.oauth.authorize;
 
 import dev.gatehouse.oauth.Permission;
 import dev.gatehouse.oauth.clients.OAuthClient;
-import dev.gatehouse.platform.Json;
-import dev.gatehouse.platform.Secrets;
-import dev.gatehouse.platform.WebUrl;
+import dev.gatehouse.platform.crypto.Secrets;
 import dev.gatehouse.platform.http.Browser;
+import dev.gatehouse.platform.json.Json;
+import dev.gatehouse.platform.net.WebUrl;
 import dev.gatehouse.policy.User;
 import dev.gatehouse.policy.model.Scopes;
 import dev.gatehouse.policy.model.ServerWorkload;

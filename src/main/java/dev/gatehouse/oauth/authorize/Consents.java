@@ -3,10 +3,10 @@ package dev.gatehouse.oauth.authorize;
 import dev.gatehouse.audit.AuditEvent;
 import dev.gatehouse.audit.AuditLog;
 import dev.gatehouse.oauth.clients.OAuthClient;
-import dev.gatehouse.platform.Json;
 import dev.gatehouse.platform.Service;
-import dev.gatehouse.platform.db.SharedState;
-import dev.gatehouse.platform.db.Shelf;
+import dev.gatehouse.platform.json.Json;
+import dev.gatehouse.platform.state.RecordStore;
+import dev.gatehouse.platform.state.SharedState;
 import dev.gatehouse.policy.Audience;
 import dev.gatehouse.policy.User;
 import dev.gatehouse.tokens.Grants;
@@ -22,14 +22,14 @@ public class Consents {
     public record Consent(
             String clientId, String clientName, Audience audience, List<String> scopes, Instant givenAt) {}
 
-    private final Shelf<Consent> shelf;
+    private final RecordStore<Consent> store;
     private final Grants grants;
     private final AuditLog audit;
     private final Clock clock;
 
     @Inject
     public Consents(SharedState state, Grants grants, AuditLog audit, Clock clock) {
-        shelf = state.shelf("consent", Consent.class);
+        store = state.store("consent", Consent.class);
         this.grants = grants;
         this.audit = audit;
         this.clock = clock;
@@ -37,7 +37,7 @@ public class Consents {
 
     boolean cover(User user, String clientId, List<Audience> audiences, List<String> scopes) {
         return audiences.stream()
-                .allMatch(audience -> shelf.get(key(user.key(), clientId, audience))
+                .allMatch(audience -> store.get(key(user.key(), clientId, audience))
                         .filter(consent -> consent.scopes().containsAll(scopes))
                         .isPresent());
     }
@@ -46,7 +46,7 @@ public class Consents {
         for (Audience audience : audiences) {
             String key = key(user.key(), client.id(), audience);
             List<String> all = Stream.concat(
-                            shelf.get(key).stream().flatMap(earlier -> earlier.scopes().stream()), scopes.stream())
+                            store.get(key).stream().flatMap(earlier -> earlier.scopes().stream()), scopes.stream())
                     .distinct()
                     .toList();
             audit.record(AuditEvent.success("consent.given")
@@ -54,23 +54,23 @@ public class Consents {
                     .with("client", client.id())
                     .with("server", audience.server())
                     .withJson("scopes", scopes));
-            shelf.put(
+            store.put(
                     key,
                     user.key(),
                     new Consent(client.id(), client.name(), audience, all, clock.instant()),
-                    Shelf.FOR_EVER);
+                    RecordStore.FOR_EVER);
         }
     }
 
-    public List<Shelf.Item<Consent>> of(String userKey) {
-        return shelf.list(userKey, 1000);
+    public List<RecordStore.Item<Consent>> of(String userKey) {
+        return store.list(userKey, 1000);
     }
 
     /** Also ends the grants that rest on it. */
     public void withdraw(User user, String handle) {
         of(user.key()).stream()
                 .filter(item -> item.handle().equals(handle))
-                .map(Shelf.Item::value)
+                .map(RecordStore.Item::value)
                 .forEach(consent -> {
                     audit.record(AuditEvent.success("consent.withdrawn")
                             .user(user)
@@ -80,12 +80,12 @@ public class Consents {
                             user.key(),
                             consent.clientId(),
                             grant -> grant.audiences().stream().anyMatch(consent.audience()::covers));
-                    shelf.removeByHandle(handle);
+                    store.removeByHandle(handle);
                 });
     }
 
     public void forgetAll(String userKey) {
-        shelf.removeAllOf(userKey);
+        store.removeAllOf(userKey);
     }
 
     private static String key(String userKey, String clientId, Audience audience) {

@@ -2,8 +2,8 @@ package dev.gatehouse.oauth.clients;
 
 import dev.gatehouse.platform.Refusal;
 import dev.gatehouse.platform.Service;
-import dev.gatehouse.platform.Setting;
-import dev.gatehouse.platform.Settings;
+import dev.gatehouse.platform.settings.Setting;
+import dev.gatehouse.platform.settings.Settings;
 import dev.gatehouse.policy.PolicyEngine;
 import dev.gatehouse.policy.model.Client;
 import dev.gatehouse.policy.model.Kind;

@@ -6,16 +6,16 @@ import com.github.benmanes.caffeine.cache.Cache;
 import com.github.benmanes.caffeine.cache.Caffeine;
 import dev.gatehouse.audit.AuditEvent;
 import dev.gatehouse.audit.AuditLog;
-import dev.gatehouse.platform.Json;
 import dev.gatehouse.platform.Refusal;
 import dev.gatehouse.platform.Service;
-import dev.gatehouse.platform.Setting;
-import dev.gatehouse.platform.Settings;
-import dev.gatehouse.platform.WebUrl;
-import dev.gatehouse.platform.db.SharedState;
-import dev.gatehouse.platform.db.Shelf;
-import dev.gatehouse.platform.http.Fetcher;
-import dev.gatehouse.platform.http.Outbound;
+import dev.gatehouse.platform.json.Json;
+import dev.gatehouse.platform.net.WebUrl;
+import dev.gatehouse.platform.outbound.Fetcher;
+import dev.gatehouse.platform.outbound.Outbound;
+import dev.gatehouse.platform.settings.Setting;
+import dev.gatehouse.platform.settings.Settings;
+import dev.gatehouse.platform.state.RecordStore;
+import dev.gatehouse.platform.state.SharedState;
 import jakarta.inject.Inject;
 import java.io.IOException;
 import java.time.Clock;
@@ -36,7 +36,7 @@ public class MetadataDocuments {
 
     private final Cache<String, Copy> nearby =
             Caffeine.newBuilder().maximumSize(1_000).executor(Runnable::run).build();
-    private final Shelf<Copy> stored;
+    private final RecordStore<Copy> stored;
     private final Outbound outbound;
     private final AuditLog audit;
     private final Clock clock;
@@ -44,7 +44,7 @@ public class MetadataDocuments {
 
     @Inject
     public MetadataDocuments(SharedState state, Outbound outbound, AuditLog audit, Clock clock, Settings settings) {
-        stored = state.shelf("client-document", Copy.class);
+        stored = state.store("client-document", Copy.class);
         this.outbound = outbound;
         this.audit = audit;
         this.clock = clock;

@@ -2,13 +2,13 @@ package dev.gatehouse.oauth.grants;
 
 import static java.util.Objects.requireNonNullElse;
 
-import dev.gatehouse.platform.RateLimits;
 import dev.gatehouse.platform.Refusal;
 import dev.gatehouse.platform.Service;
-import dev.gatehouse.platform.Setting;
 import dev.gatehouse.platform.db.ClusterSync;
 import dev.gatehouse.platform.http.ClientAddresses;
 import dev.gatehouse.platform.http.Params;
+import dev.gatehouse.platform.limits.RateLimits;
+import dev.gatehouse.platform.settings.Setting;
 import jakarta.inject.Inject;
 import jakarta.servlet.http.HttpServletRequest;
 import java.net.InetAddress;

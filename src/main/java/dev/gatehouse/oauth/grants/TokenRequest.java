@@ -2,8 +2,8 @@ package dev.gatehouse.oauth.grants;
 
 import dev.gatehouse.oauth.clients.OAuthClient;
 import dev.gatehouse.platform.Refusal;
-import dev.gatehouse.platform.Text;
 import dev.gatehouse.platform.http.Params;
+import dev.gatehouse.platform.text.Text;
 import dev.gatehouse.tokens.Dpop;
 import dev.gatehouse.tokens.Grant;
 import java.net.InetAddress;

@@ -3,7 +3,7 @@ package dev.gatehouse.platform.db;
 import static java.util.Objects.requireNonNull;
 
 import com.google.common.util.concurrent.Uninterruptibles;
-import dev.gatehouse.platform.Outcome;
+import dev.gatehouse.platform.async.Outcome;
 import java.util.ArrayList;
 import java.util.Comparator;
 import java.util.List;

@@ -5,7 +5,7 @@ import static java.util.Objects.requireNonNull;
 import com.google.common.util.concurrent.Uninterruptibles;
 import dev.gatehouse.platform.Refusal;
 import dev.gatehouse.platform.Service;
-import dev.gatehouse.platform.Workers;
+import dev.gatehouse.platform.async.Workers;
 import jakarta.inject.Inject;
 import java.time.Duration;
 import java.util.EnumMap;

@@ -1,6 +1,6 @@
 package dev.gatehouse.platform.db;
 
-import dev.gatehouse.platform.Settings;
+import dev.gatehouse.platform.settings.Settings;
 import java.io.PrintWriter;
 import java.sql.Connection;
 import java.util.logging.Logger;

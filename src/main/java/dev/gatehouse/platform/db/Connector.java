@@ -1,7 +1,7 @@
 package dev.gatehouse.platform.db;
 
-import dev.gatehouse.platform.Setting;
-import dev.gatehouse.platform.Settings;
+import dev.gatehouse.platform.settings.Setting;
+import dev.gatehouse.platform.settings.Settings;
 import java.sql.Connection;
 import java.sql.Driver;
 import java.sql.SQLException;

@@ -1,12 +1,12 @@
 package dev.gatehouse.platform.db;
 
-import dev.gatehouse.platform.MasterKey;
-import dev.gatehouse.platform.Secrets;
 import dev.gatehouse.platform.Service;
-import dev.gatehouse.platform.Setting;
-import dev.gatehouse.platform.Settings;
-import dev.gatehouse.platform.StartupException;
-import dev.gatehouse.platform.Vault;
+import dev.gatehouse.platform.crypto.Secrets;
+import dev.gatehouse.platform.crypto.Vault;
+import dev.gatehouse.platform.settings.MasterKey;
+import dev.gatehouse.platform.settings.Setting;
+import dev.gatehouse.platform.settings.Settings;
+import dev.gatehouse.platform.settings.StartupException;
 import jakarta.enterprise.inject.Produces;
 import jakarta.inject.Singleton;
 import java.util.Base64;

@@ -1,10 +1,10 @@
 package dev.gatehouse.platform.db;
 
 import com.google.common.util.concurrent.Uninterruptibles;
-import dev.gatehouse.platform.Outcome;
 import dev.gatehouse.platform.Service;
-import dev.gatehouse.platform.Settings;
-import dev.gatehouse.platform.Workers;
+import dev.gatehouse.platform.async.Outcome;
+import dev.gatehouse.platform.async.Workers;
+import dev.gatehouse.platform.settings.Settings;
 import jakarta.inject.Inject;
 import java.sql.Connection;
 import java.sql.SQLException;

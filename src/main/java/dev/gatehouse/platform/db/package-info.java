@@ -1,2 +1,2 @@
-/** The database: connections, migrations, transactions, and the small tables through which nodes share state. */
+/** The database: connections, migrations, transactions, and the counters by which nodes learn of changes. */
 package dev.gatehouse.platform.db;

@@ -1,8 +1,8 @@
 package dev.gatehouse.platform.http;
 
 import com.fasterxml.jackson.databind.node.ObjectNode;
-import dev.gatehouse.platform.Json;
 import dev.gatehouse.platform.Refusal;
+import dev.gatehouse.platform.json.Json;
 import jakarta.servlet.http.HttpServletRequest;
 import java.io.IOException;
 import org.jspecify.annotations.Nullable;

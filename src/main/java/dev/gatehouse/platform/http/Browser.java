@@ -3,7 +3,7 @@ package dev.gatehouse.platform.http;
 import static java.util.Objects.requireNonNullElse;
 
 import dev.gatehouse.platform.Refusal;
-import dev.gatehouse.platform.Secrets;
+import dev.gatehouse.platform.crypto.Secrets;
 import jakarta.servlet.http.Cookie;
 import jakarta.servlet.http.HttpServletRequest;
 import jakarta.servlet.http.HttpServletResponse;

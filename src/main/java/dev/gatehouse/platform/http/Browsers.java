@@ -1,7 +1,7 @@
 package dev.gatehouse.platform.http;
 
 import dev.gatehouse.platform.Service;
-import dev.gatehouse.platform.Settings;
+import dev.gatehouse.platform.settings.Settings;
 import jakarta.inject.Inject;
 import jakarta.servlet.http.HttpServletRequest;
 import jakarta.servlet.http.HttpServletResponse;

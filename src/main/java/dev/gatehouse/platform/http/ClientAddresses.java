@@ -5,10 +5,10 @@ import static java.util.Objects.requireNonNullElse;
 
 import com.google.common.base.Splitter;
 import com.google.common.net.InetAddresses;
-import dev.gatehouse.platform.Cidr;
 import dev.gatehouse.platform.Service;
-import dev.gatehouse.platform.Setting;
-import dev.gatehouse.platform.Settings;
+import dev.gatehouse.platform.net.Cidr;
+import dev.gatehouse.platform.settings.Setting;
+import dev.gatehouse.platform.settings.Settings;
 import jakarta.inject.Inject;
 import jakarta.servlet.http.HttpServletRequest;
 import java.net.InetAddress;

@@ -3,9 +3,9 @@ package dev.gatehouse.platform.http;
 import static java.util.Objects.requireNonNullElse;
 
 import com.fasterxml.jackson.databind.node.ObjectNode;
-import dev.gatehouse.platform.Json;
 import dev.gatehouse.platform.Refusal;
-import dev.gatehouse.platform.Secrets;
+import dev.gatehouse.platform.crypto.Secrets;
+import dev.gatehouse.platform.json.Json;
 import jakarta.ws.rs.core.Response;
 import java.util.HashMap;
 import java.util.Map;

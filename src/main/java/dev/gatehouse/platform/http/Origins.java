@@ -1,9 +1,9 @@
 package dev.gatehouse.platform.http;
 
 import dev.gatehouse.platform.Service;
-import dev.gatehouse.platform.Setting;
-import dev.gatehouse.platform.Settings;
-import dev.gatehouse.platform.WebUrl;
+import dev.gatehouse.platform.net.WebUrl;
+import dev.gatehouse.platform.settings.Setting;
+import dev.gatehouse.platform.settings.Settings;
 import jakarta.inject.Inject;
 import java.util.Set;
 import java.util.regex.Pattern;

@@ -5,7 +5,7 @@ import static java.util.Objects.requireNonNullElse;
 
 import com.google.common.base.Splitter;
 import dev.gatehouse.platform.Refusal;
-import dev.gatehouse.platform.Text;
+import dev.gatehouse.platform.text.Text;
 import jakarta.servlet.http.HttpServletRequest;
 import java.net.URLDecoder;
 import java.net.URLEncoder;

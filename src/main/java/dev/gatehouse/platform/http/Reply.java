@@ -1,6 +1,6 @@
 package dev.gatehouse.platform.http;
 
-import dev.gatehouse.platform.Json;
+import dev.gatehouse.platform.json.Json;
 import jakarta.servlet.http.HttpServletResponse;
 import jakarta.ws.rs.core.Response;
 import java.io.IOException;

@@ -1,2 +1,2 @@
-/** HTTP in both directions: reading requests within limits, rendering replies, and the guarded outbound client. */
+/** Serving HTTP: reading requests within limits, finding out who sent them, and rendering replies and pages. */
 package dev.gatehouse.platform.http;

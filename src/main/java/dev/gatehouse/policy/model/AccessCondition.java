@@ -1,7 +1,7 @@
 package dev.gatehouse.policy.model;
 
-import dev.gatehouse.platform.Cidr;
-import dev.gatehouse.platform.Text;
+import dev.gatehouse.platform.net.Cidr;
+import dev.gatehouse.platform.text.Text;
 import java.time.DayOfWeek;
 import java.time.Instant;
 import java.time.LocalDateTime;

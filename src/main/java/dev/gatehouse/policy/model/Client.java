@@ -2,7 +2,7 @@ package dev.gatehouse.policy.model;
 
 import com.fasterxml.jackson.databind.JsonNode;
 import com.nimbusds.jose.jwk.JWKSet;
-import dev.gatehouse.platform.Json;
+import dev.gatehouse.platform.json.Json;
 import java.text.ParseException;
 import java.util.List;
 import java.util.Objects;

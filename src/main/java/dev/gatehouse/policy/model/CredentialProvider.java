@@ -1,7 +1,7 @@
 package dev.gatehouse.policy.model;
 
 import com.fasterxml.jackson.databind.JsonNode;
-import dev.gatehouse.platform.Text;
+import dev.gatehouse.platform.text.Text;
 import java.time.Duration;
 import java.util.List;
 import java.util.Map;

@@ -3,7 +3,7 @@ package dev.gatehouse.policy.model;
 import static java.util.Objects.requireNonNullElse;
 
 import com.fasterxml.jackson.databind.JsonNode;
-import dev.gatehouse.platform.WebUrl;
+import dev.gatehouse.platform.net.WebUrl;
 import java.time.Duration;
 import java.util.List;
 import java.util.Locale;

@@ -2,8 +2,8 @@ package dev.gatehouse.policy.model;
 
 import static java.util.Objects.requireNonNull;
 
-import dev.gatehouse.platform.Json;
-import dev.gatehouse.platform.Text;
+import dev.gatehouse.platform.json.Json;
+import dev.gatehouse.platform.text.Text;
 import java.io.IOException;
 import java.io.InputStream;
 import java.io.UncheckedIOException;

@@ -2,8 +2,8 @@ package dev.gatehouse.policy.model;
 
 import static java.util.Objects.requireNonNullElse;
 
-import dev.gatehouse.platform.Text;
-import dev.gatehouse.platform.WebUrl;
+import dev.gatehouse.platform.net.WebUrl;
+import dev.gatehouse.platform.text.Text;
 import java.net.URI;
 import java.net.URISyntaxException;
 import java.util.Locale;

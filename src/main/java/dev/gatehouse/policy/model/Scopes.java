@@ -1,6 +1,6 @@
 package dev.gatehouse.policy.model;
 
-import dev.gatehouse.platform.Text;
+import dev.gatehouse.platform.text.Text;
 import java.util.List;
 
 /** What may be a scope's name. */

@@ -1,6 +1,6 @@
 package dev.gatehouse.policy.model;
 
-import dev.gatehouse.platform.Pem;
+import dev.gatehouse.platform.crypto.Pem;
 import java.time.Duration;
 import java.util.List;
 import java.util.Locale;

@@ -1,8 +1,8 @@
 package dev.gatehouse.policy.model;
 
 import com.google.common.base.Splitter;
-import dev.gatehouse.platform.Text;
-import dev.gatehouse.platform.WebUrl;
+import dev.gatehouse.platform.net.WebUrl;
+import dev.gatehouse.platform.text.Text;
 import java.util.regex.Pattern;
 import java.util.stream.Collectors;
 import org.jspecify.annotations.Nullable;

@@ -1,6 +1,6 @@
 package dev.gatehouse.policy.model;
 
-import dev.gatehouse.platform.WebUrl;
+import dev.gatehouse.platform.net.WebUrl;
 import java.net.URI;
 import org.jspecify.annotations.Nullable;
 

@@ -3,9 +3,9 @@ package dev.gatehouse.gateway.catalog;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
-import dev.gatehouse.platform.Setting;
-import dev.gatehouse.platform.Settings;
-import dev.gatehouse.platform.StartupException;
+import dev.gatehouse.platform.settings.Setting;
+import dev.gatehouse.platform.settings.Settings;
+import dev.gatehouse.platform.settings.StartupException;
 import java.util.Optional;
 import net.jqwik.api.ForAll;
 import net.jqwik.api.Property;

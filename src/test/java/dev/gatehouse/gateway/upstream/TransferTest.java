@@ -3,7 +3,7 @@ package dev.gatehouse.gateway.upstream;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.gatehouse.gateway.upstream.UpstreamFailure.Fault;
-import dev.gatehouse.platform.Outcome;
+import dev.gatehouse.platform.async.Outcome;
 import java.net.ConnectException;
 import java.net.SocketTimeoutException;
 import org.junit.jupiter.api.Test;

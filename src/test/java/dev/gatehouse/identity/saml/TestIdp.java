@@ -2,8 +2,8 @@ package dev.gatehouse.identity.saml;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
-import dev.gatehouse.platform.Pem;
-import dev.gatehouse.platform.Secrets;
+import dev.gatehouse.platform.crypto.Pem;
+import dev.gatehouse.platform.crypto.Secrets;
 import java.security.cert.X509Certificate;
 import java.time.Instant;
 import java.util.Arrays;

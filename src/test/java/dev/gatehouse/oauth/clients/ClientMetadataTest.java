@@ -5,8 +5,8 @@ import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
-import dev.gatehouse.platform.Json;
 import dev.gatehouse.platform.Refusal;
+import dev.gatehouse.platform.json.Json;
 import java.time.Duration;
 import java.util.Map;
 import net.jqwik.api.Arbitraries;

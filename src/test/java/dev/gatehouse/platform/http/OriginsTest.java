@@ -2,8 +2,8 @@ package dev.gatehouse.platform.http;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
-import dev.gatehouse.platform.Setting;
-import dev.gatehouse.platform.Settings;
+import dev.gatehouse.platform.settings.Setting;
+import dev.gatehouse.platform.settings.Settings;
 import java.util.Optional;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;

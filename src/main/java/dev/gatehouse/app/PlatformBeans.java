@@ -1,0 +1,23 @@
+package dev.gatehouse.app;
+
+import dev.gatehouse.platform.Service;
+import dev.gatehouse.platform.settings.Settings;
+import jakarta.enterprise.inject.Produces;
+import jakarta.inject.Singleton;
+import java.time.Clock;
+
+/** Makes the settings and the clock injectable, which are plain classes. */
+@Service
+public class PlatformBeans {
+    @Produces
+    @Singleton
+    Settings settings() {
+        return Settings.fromMicroProfileConfig();
+    }
+
+    @Produces
+    @Singleton
+    Clock clock() {
+        return Clock.systemUTC();
+    }
+}

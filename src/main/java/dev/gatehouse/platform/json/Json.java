@@ -1,0 +1,156 @@
+package dev.gatehouse.platform.json;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import com.fasterxml.jackson.annotation.JsonInclude;
+import com.fasterxml.jackson.core.JsonFactory;
+import com.fasterxml.jackson.core.JsonLocation;
+import com.fasterxml.jackson.core.JsonProcessingException;
+import com.fasterxml.jackson.core.StreamReadConstraints;
+import com.fasterxml.jackson.core.StreamReadFeature;
+import com.fasterxml.jackson.core.exc.StreamConstraintsException;
+import com.fasterxml.jackson.databind.DeserializationFeature;
+import com.fasterxml.jackson.databind.JsonNode;
+import com.fasterxml.jackson.databind.MapperFeature;
+import com.fasterxml.jackson.databind.ObjectMapper;
+import com.fasterxml.jackson.databind.SerializationFeature;
+import com.fasterxml.jackson.databind.cfg.JsonNodeFeature;
+import com.fasterxml.jackson.databind.json.JsonMapper;
+import com.fasterxml.jackson.databind.node.ArrayNode;
+import com.fasterxml.jackson.databind.node.JsonNodeFactory;
+import com.fasterxml.jackson.databind.node.ObjectNode;
+import com.fasterxml.jackson.databind.node.ValueNode;
+import com.fasterxml.jackson.datatype.jsr310.JavaTimeModule;
+import java.io.IOException;
+import java.math.BigDecimal;
+import java.util.List;
+import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
+
+/** The one JSON mapper. Duplicate keys are refused, so that what is checked here is what another parser would read. */
+public final class Json {
+    public static final int MAX_DEPTH = 64;
+    public static final ObjectMapper MAPPER = JsonMapper.builder(JsonFactory.builder()
+                    .streamReadConstraints(StreamReadConstraints.builder()
+                            .maxNestingDepth(MAX_DEPTH)
+                            .build())
+                    .enable(StreamReadFeature.STRICT_DUPLICATE_DETECTION)
+                    .build())
+            .nodeFactory(new BoundedNumbers())
+            .addModule(new JavaTimeModule())
+            .disable(SerializationFeature.WRITE_DATES_AS_TIMESTAMPS)
+            .disable(DeserializationFeature.FAIL_ON_UNKNOWN_PROPERTIES)
+            .disable(MapperFeature.AUTO_DETECT_IS_GETTERS)
+            .enable(DeserializationFeature.FAIL_ON_TRAILING_TOKENS)
+            // Relayed numbers must keep every digit.
+            .enable(DeserializationFeature.USE_BIG_DECIMAL_FOR_FLOATS)
+            .disable(JsonNodeFeature.STRIP_TRAILING_BIGDECIMAL_ZEROES)
+            .defaultPropertyInclusion(
+                    JsonInclude.Value.construct(JsonInclude.Include.NON_NULL, JsonInclude.Include.ALWAYS))
+            .build();
+
+    /** A number grows when it is written, so one near the parser's own limits could be stored and never read back. */
+    private static final class BoundedNumbers extends JsonNodeFactory {
+        @Override
+        public ValueNode numberNode(@Nullable BigDecimal value) {
+            if (value != null && (value.precision() > 900 || Math.abs((long) value.scale()) > 1_000_000)) {
+                throw new IllegalArgumentException(
+                        "a number in the JSON has too many digits, or too large an exponent");
+            }
+            return super.numberNode(value);
+        }
+    }
+
+    private Json() {}
+
+    public static ObjectNode object() {
+        return MAPPER.createObjectNode();
+    }
+
+    public static ArrayNode array() {
+        return MAPPER.createArrayNode();
+    }
+
+    public static JsonNode tree(Object value) {
+        return MAPPER.valueToTree(value);
+    }
+
+    /** Parses input from outside. The exception's message names the cause and never quotes the input. */
+    public static JsonNode parse(byte[] json) {
+        try {
+            JsonNode node = MAPPER.readTree(json);
+            if (node.isMissingNode()) {
+                throw new IllegalArgumentException("the body is empty, but JSON is expected");
+            }
+            return node;
+        } catch (StreamConstraintsException e) {
+            throw new IllegalArgumentException(
+                    "the JSON is nested deeper than " + MAX_DEPTH + " levels, or a value in it is too long", e);
+        } catch (JsonProcessingException e) {
+            JsonLocation at = e.getLocation();
+            String fault = e.getOriginalMessage().startsWith("Duplicate")
+                    ? "a key is repeated in the JSON"
+                    : "the JSON is malformed";
+            throw new IllegalArgumentException(
+                    fault + (at == null ? "" : " at line " + at.getLineNr() + ", column " + at.getColumnNr()), e);
+        } catch (IOException e) {
+            throw new IllegalArgumentException("the JSON is not valid UTF-8", e);
+        }
+    }
+
+    public static ObjectNode parseObject(byte[] json) {
+        if (parse(json) instanceof ObjectNode object) {
+            return object;
+        }
+        throw new IllegalArgumentException("a JSON object is expected");
+    }
+
+    /** Reads what Gatehouse itself stored. */
+    public static <T> T read(String json, Class<T> type) {
+        try {
+            return MAPPER.readValue(json, type);
+        } catch (JsonProcessingException e) {
+            e.clearLocation();
+            throw new IllegalStateException("Stored JSON is not a " + type.getSimpleName(), e);
+        }
+    }
+
+    public static String write(Object value) {
+        return new String(bytes(value), UTF_8);
+    }
+
+    public static byte[] bytes(Object value) {
+        try {
+            return MAPPER.writeValueAsBytes(value);
+        } catch (JsonProcessingException e) {
+            throw new IllegalStateException(e);
+        }
+    }
+
+    /** The same text for the same value, in whatever order its keys came. */
+    public static String canonical(JsonNode value) {
+        try {
+            return new String(
+                    MAPPER.writer()
+                            .with(JsonNodeFeature.WRITE_PROPERTIES_SORTED)
+                            .writeValueAsBytes(value),
+                    UTF_8);
+        } catch (JsonProcessingException e) {
+            throw new IllegalStateException(e);
+        }
+    }
+
+    /** A member that is a non-empty string, else null. */
+    public static @Nullable String text(JsonNode object, String member) {
+        String value = object.path(member).textValue();
+        return value == null || value.isEmpty() ? null : value;
+    }
+
+    /** One value or an array of values, as text. Identity providers send both shapes for one claim. */
+    public static List<String> strings(JsonNode node) {
+        Stream<JsonNode> values = node.isArray() ? node.valueStream() : Stream.of(node);
+        return values.filter(value -> value.isValueNode() && !value.isNull())
+                .map(JsonNode::asText)
+                .toList();
+    }
+}

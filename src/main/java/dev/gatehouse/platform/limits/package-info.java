@@ -1,0 +1,2 @@
+/** Limits that protect a node from too much work. Each node counts for itself. */
+package dev.gatehouse.platform.limits;

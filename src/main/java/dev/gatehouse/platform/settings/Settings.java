@@ -1,0 +1,110 @@
+package dev.gatehouse.platform.settings;
+
+import com.google.common.base.Splitter;
+import dev.gatehouse.platform.net.WebUrl;
+import dev.gatehouse.platform.text.Durations;
+import java.nio.file.Path;
+import java.time.Duration;
+import java.util.EnumMap;
+import java.util.List;
+import java.util.Locale;
+import java.util.Map;
+import java.util.Optional;
+import java.util.function.Function;
+import org.eclipse.microprofile.config.ConfigProvider;
+
+/** Typed access to the settings. A value that cannot be read stops the start and names its variable. */
+public final class Settings {
+    private final Map<Setting, String> values = new EnumMap<>(Setting.class);
+    private final String baseUrl;
+
+    public Settings(Function<Setting, Optional<String>> source) {
+        for (Setting setting : Setting.values()) {
+            source.apply(setting)
+                    .map(String::strip)
+                    .filter(value -> !value.isEmpty())
+                    .ifPresent(value -> values.put(setting, value));
+        }
+        baseUrl = parsed(
+                Setting.BASE_URL, url -> url.isEmpty() ? "http://localhost:" + number(Setting.PORT) : issuerOf(url));
+    }
+
+    public static Settings fromMicroProfileConfig() {
+        var config = ConfigProvider.getConfig();
+        // The raw value, so that a password containing ${ or a backslash arrives as it was typed.
+        return new Settings(setting -> Optional.ofNullable(System.getenv(setting.variable()))
+                .filter(unused -> System.getProperty(setting.property()) == null)
+                .or(() -> config.getOptionalValue(setting.property(), String.class)));
+    }
+
+    /** The issuer: an origin with no final slash. */
+    public String baseUrl() {
+        return baseUrl;
+    }
+
+    public boolean isHttps() {
+        return baseUrl.startsWith("https:");
+    }
+
+    public Path dataDirectory() {
+        return Path.of(text(Setting.DATA_DIR)).toAbsolutePath().normalize();
+    }
+
+    public String text(Setting setting) {
+        return values.getOrDefault(setting, setting.fallback());
+    }
+
+    public Optional<String> optional(Setting setting) {
+        return Optional.of(text(setting)).filter(value -> !value.isEmpty());
+    }
+
+    public boolean isOn(Setting setting) {
+        return parsed(setting, value -> switch (value.toLowerCase(Locale.ROOT)) {
+            case "true", "yes", "on", "1" -> true;
+            case "false", "no", "off", "0" -> false;
+            default -> throw new IllegalArgumentException("must be true or false");
+        });
+    }
+
+    public int number(Setting setting) {
+        return parsed(setting, value -> {
+            if (!value.matches("[1-9]\\d{0,8}")) {
+                throw new IllegalArgumentException("must be a whole number from 1 to 999999999");
+            }
+            return Integer.parseInt(value);
+        });
+    }
+
+    public Duration duration(Setting setting) {
+        return parsed(setting, Durations::parse);
+    }
+
+    public <T> List<T> list(Setting setting, Function<String, T> parser) {
+        return parsed(
+                setting,
+                value -> Splitter.onPattern("[,\\s]")
+                        .omitEmptyStrings()
+                        .splitToStream(value)
+                        .map(parser)
+                        .toList());
+    }
+
+    public <T> T parsed(Setting setting, Function<String, T> parser) {
+        try {
+            return parser.apply(text(setting));
+        } catch (IllegalArgumentException e) {
+            throw new StartupException(setting.variable() + ": " + e.getMessage());
+        }
+    }
+
+    private static String issuerOf(String text) {
+        WebUrl url = WebUrl.parse(text);
+        if (!url.isOrigin()) {
+            throw new IllegalArgumentException("must have no path or query, as in https://auth.example.com");
+        }
+        if (!url.isSecureOrLoopback()) {
+            throw new IllegalArgumentException("must be https unless the host is loopback");
+        }
+        return url.origin();
+    }
+}

@@ -1,0 +1,82 @@
+package dev.gatehouse.platform.state;
+
+import com.fasterxml.jackson.databind.JsonNode;
+import dev.gatehouse.platform.Service;
+import dev.gatehouse.platform.async.Futures;
+import dev.gatehouse.platform.async.Workers;
+import jakarta.inject.Inject;
+import java.time.Clock;
+import java.time.Duration;
+import java.util.List;
+import java.util.Map;
+import java.util.Objects;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.ConcurrentHashMap;
+import java.util.stream.Stream;
+
+/**
+ * Hands a message to whichever request waits for it, on this node or another. Nearby it is a direct call; otherwise the
+ * message lies in the database until the waiting node finds it.
+ */
+@Service
+public class Mailbox {
+    private final Map<String, List<Waiter>> waiters = new ConcurrentHashMap<>();
+    private final RecordStore<JsonNode> letters;
+    private final Workers workers;
+    private final Clock clock;
+
+    private record Waiter(String address, CompletableFuture<JsonNode> letter) {}
+
+    @Inject
+    public Mailbox(SharedState state, Workers workers, Clock clock) {
+        letters = state.store("mail", JsonNode.class);
+        this.workers = workers;
+        this.clock = clock;
+        workers.every(Duration.ofMillis(150), "Reading messages from other nodes", this::collect);
+    }
+
+    /** Complete or cancel the future to stop waiting. Of several that wait at one address, the newest gets the next message. */
+    public CompletableFuture<JsonNode> expect(String address) {
+        String handle = letters.handleOf(address);
+        Waiter waiter = new Waiter(address, new CompletableFuture<>());
+        waiters.merge(
+                handle,
+                List.of(waiter),
+                (older, newest) ->
+                        Stream.concat(newest.stream(), older.stream()).toList());
+        Futures.whenDone(
+                waiter.letter(),
+                outcome -> waiters.computeIfPresent(handle, (same, all) -> {
+                    List<Waiter> others =
+                            all.stream().filter(other -> !other.equals(waiter)).toList();
+                    return others.isEmpty() ? null : others;
+                }));
+        return waiter.letter();
+    }
+
+    /** Blocks on the database unless the receiver is on this node. */
+    public void send(String address, JsonNode letter, Duration keepFor) {
+        if (!deliver(address, letter)) {
+            letters.put(address, null, letter, clock.instant().plus(keepFor));
+        }
+    }
+
+    public void sendLater(String address, JsonNode letter, Duration keepFor) {
+        Futures.detach(CompletableFuture.runAsync(() -> send(address, letter, keepFor), workers.blocking()));
+    }
+
+    private boolean deliver(String address, JsonNode letter) {
+        return waiters.getOrDefault(letters.handleOf(address), List.of()).stream()
+                .anyMatch(waiter -> waiter.letter().complete(letter));
+    }
+
+    private void collect() {
+        if (!waiters.isEmpty()) {
+            letters.handles().stream()
+                    .map(waiters::get)
+                    .filter(Objects::nonNull)
+                    .map(all -> all.get(0).address())
+                    .forEach(address -> letters.take(address).ifPresent(letter -> deliver(address, letter)));
+        }
+    }
+}
