@@ -34,6 +34,7 @@
   <dependencyManagement>
     <dependencies>
       <dependency><groupId>com.fasterxml.jackson</groupId><artifactId>jackson-bom</artifactId><version>2.23.0</version><type>pom</type><scope>import</scope></dependency>
+      <dependency><groupId>io.netty</groupId><artifactId>netty-bom</artifactId><version>4.2.21.Final</version><type>pom</type><scope>import</scope></dependency>
       <dependency><groupId>org.junit</groupId><artifactId>junit-bom</artifactId><version>5.14.5</version><type>pom</type><scope>import</scope></dependency>
       <dependency><groupId>org.jboss.arquillian</groupId><artifactId>arquillian-bom</artifactId><version>1.10.2.Final</version><type>pom</type><scope>import</scope></dependency>
     </dependencies>
@@ -41,12 +42,12 @@
 
   <dependencies>
     <!-- From the server -->
-    <dependency><groupId>jakarta.platform</groupId><artifactId>jakarta.jakartaee-web-api</artifactId><version>10.0.0</version><scope>provided</scope></dependency>
+    <dependency><groupId>jakarta.platform</groupId><artifactId>jakarta.jakartaee-api</artifactId><version>10.0.0</version><scope>provided</scope></dependency>
     <dependency><groupId>org.eclipse.microprofile.config</groupId><artifactId>microprofile-config-api</artifactId><version>3.1</version><scope>provided</scope></dependency>
 
     <dependency><groupId>org.eclipse.microprofile.jwt</groupId><artifactId>microprofile-jwt-auth-api</artifactId><version>2.1</version><scope>provided</scope></dependency>
     <dependency>
-      <groupId>org.eclipse.persistence</groupId><artifactId>org.eclipse.persistence.core</artifactId><version>4.0.7</version><scope>provided</scope>
+      <groupId>org.eclipse.persistence</groupId><artifactId>org.eclipse.persistence.core</artifactId><version>4.0.9</version><scope>provided</scope>
       <exclusions><exclusion><groupId>*</groupId><artifactId>*</artifactId></exclusion></exclusions>
     </dependency>
     <!-- The PostgreSQL driver is annotated with it, and javac warns if it is absent. -->
@@ -67,6 +68,8 @@
     <dependency><groupId>com.maxmind.db</groupId><artifactId>maxmind-db</artifactId><version>4.2.0</version></dependency>
     <dependency><groupId>com.samskivert</groupId><artifactId>jmustache</artifactId><version>1.16</version></dependency>
     <dependency><groupId>org.apache.httpcomponents.client5</groupId><artifactId>httpclient5</artifactId><version>5.6.5</version></dependency>
+    <!-- The gateway's connections to servers. Unlike HttpClient, it can run the costly steps of a TLS handshake on another thread. -->
+    <dependency><groupId>io.netty</groupId><artifactId>netty-codec-http</artifactId></dependency>
     <dependency><groupId>software.amazon.awssdk</groupId><artifactId>http-auth-aws</artifactId><version>2.59.7</version></dependency>
     <dependency><groupId>org.primefaces</groupId><artifactId>primefaces</artifactId><version>15.0.13</version><classifier>jakarta</classifier></dependency>
     <dependency><groupId>io.prometheus</groupId><artifactId>prometheus-metrics-instrumentation-jvm</artifactId><version>1.10.0</version></dependency>
@@ -106,6 +109,12 @@
     <!-- Tests -->
     <dependency><groupId>org.junit.jupiter</groupId><artifactId>junit-jupiter</artifactId><scope>test</scope></dependency>
     <dependency><groupId>org.assertj</groupId><artifactId>assertj-core</artifactId><version>3.27.7</version><scope>test</scope></dependency>
+    <!-- JPA without a server, for the tests that run on an in-memory H2. -->
+    <dependency><groupId>org.eclipse.persistence</groupId><artifactId>org.eclipse.persistence.jpa</artifactId><version>4.0.9</version><scope>test</scope></dependency>
+    <dependency><groupId>org.eclipse.persistence</groupId><artifactId>org.eclipse.persistence.asm</artifactId><version>9.8.0</version><scope>test</scope></dependency>
+    <!-- Only for its servlet requests and responses. -->
+    <dependency><groupId>org.springframework</groupId><artifactId>spring-test</artifactId><version>6.2.12</version><scope>test</scope></dependency>
+    <dependency><groupId>org.springframework</groupId><artifactId>spring-web</artifactId><version>6.2.12</version><scope>test</scope></dependency>
     <dependency><groupId>net.jqwik</groupId><artifactId>jqwik</artifactId><version>1.9.3</version><scope>test</scope></dependency>
     <dependency><groupId>com.tngtech.archunit</groupId><artifactId>archunit</artifactId><version>1.5.1</version><scope>test</scope></dependency>
     <dependency><groupId>org.jboss.arquillian.junit5</groupId><artifactId>arquillian-junit5-container</artifactId><scope>test</scope></dependency>

@@ -2,6 +2,7 @@
 <persistence xmlns="https://jakarta.ee/xml/ns/persistence" version="3.0">
   <persistence-unit name="gatehouse" transaction-type="JTA">
     <jta-data-source>java:app/jdbc/gatehouse</jta-data-source>
+    <exclude-unlisted-classes>false</exclude-unlisted-classes>
     <!-- A cache per node would hide what other nodes write. -->
     <shared-cache-mode>NONE</shared-cache-mode>
     <properties>
