@@ -21,7 +21,7 @@ import java.util.Locale;
 import java.util.Set;
 import java.util.TreeSet;
 
-/** Puts every OAuth request to the one engine, and records each denial. */
+/** Asks the policy engine about each OAuth request, and records each denial in the audit trail. */
 @Service
 public class Authorizer {
     private final PolicyEngine engine;
@@ -35,7 +35,7 @@ public class Authorizer {
         this.clock = clock;
     }
 
-    /** Where in OAuth a decision is made, and the error that a denial is there. */
+    /** The step of OAuth at which a decision is made, with the HTTP status and error code of a denial there. */
     public enum Stage {
         AUTHORIZE(403, "access_denied"),
         DEVICE(400, "unauthorized_client"),
@@ -52,7 +52,7 @@ public class Authorizer {
         }
     }
 
-    /** Every audience must be allowed. */
+    /** Returns what policy allows on the audiences. If any one of them is denied, the whole request is refused. */
     public Permission require(Stage stage, Caller caller, List<Audience> audiences, List<Place> places, boolean dpop) {
         List<Decision.Allowed> allowed = new ArrayList<>();
         for (Audience audience : audiences) {
@@ -66,7 +66,10 @@ public class Authorizer {
         return new Permission(audiences, allowed);
     }
 
-    /** True if policy wants no user for any of the audiences. Place and DPoP are checked later, at the token endpoint. */
+    /**
+     * True if policy allows all the audiences without a signed-in user. Place and DPoP are left out here, and checked
+     * later at the token endpoint.
+     */
     public boolean needsNoUser(Caller caller, List<Audience> audiences) {
         return audiences.stream()
                 .allMatch(audience -> engine.decide(
@@ -74,21 +77,21 @@ public class Authorizer {
                         instanceof Decision.Allowed);
     }
 
-    /** The identity providers that could satisfy a policy for every audience. If there is none, the request is denied now. */
+    /**
+     * Returns the identity providers that could satisfy a policy for every audience. If there is none, the request is
+     * refused now, before anyone is sent to sign in.
+     */
     public Set<String> providers(Stage stage, Caller caller, List<Audience> audiences) {
         Set<String> common =
                 new TreeSet<>(engine.providersFor(caller, audiences.get(0).server()));
         audiences.forEach(audience -> common.retainAll(engine.providersFor(caller, audience.server())));
         if (common.isEmpty()) {
-            require(
-                    stage,
-                    caller,
-                    audiences.stream()
-                            .filter(audience -> engine.providersFor(caller, audience.server())
-                                    .isEmpty())
-                            .toList(),
-                    List.of(),
-                    true);
+            List<Audience> withoutProvider = audiences.stream()
+                    .filter(audience ->
+                            engine.providersFor(caller, audience.server()).isEmpty())
+                    .toList();
+            // Where a server has no provider at all, the engine's denial gives the more exact reason.
+            require(stage, caller, withoutProvider, List.of(), true);
             throw Targets.invalid(
                     "No one sign-in gives access to all of these servers. Ask for one resource at a time.");
         }

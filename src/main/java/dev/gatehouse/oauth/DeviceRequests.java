@@ -13,21 +13,21 @@ import java.time.Instant;
 import java.util.List;
 import java.util.Locale;
 import java.util.Optional;
-import java.util.function.Predicate;
 import org.jspecify.annotations.Nullable;
 
-/** Device authorizations (RFC 8628) between the device's first request and its token. */
+/** Stores device authorizations (RFC 8628), from the device's first request until it gets its token. */
 @Service
 public class DeviceRequests {
     public static final Duration LIFETIME = Duration.ofMinutes(10);
     public static final int INTERVAL_SECONDS = 5;
-    // No vowels, so no words; 20^8 is about 34 bits.
+    // User codes have no vowels, so they spell no words. Eight of these 20 letters are about 34 bits.
     private static final String ALPHABET = "BCDFGHJKLMNPQRSTVWXZ";
 
+    /** What a device asked for, and from which address. */
     public record Asked(
             String clientId, List<Audience> audiences, List<String> scopes, String address, Instant expiresAt) {}
 
-    /** The grant is null if the person said no. */
+    /** The person's answer: a grant, or null and the reason if the request was denied. */
     public record Answer(@Nullable Grant grant, String reason) {}
 
     public record Request(
@@ -35,7 +35,10 @@ public class DeviceRequests {
             int interval,
             Instant polledAt,
             @Nullable Answer answer) {
-        /** A second of slack, for a client whose timer runs from when it sent its last request. */
+        /**
+         * True if the device polls before its interval is over. It gets a second of slack, because its timer may run
+         * from when it sent its last request.
+         */
         public boolean isTooSoon(Instant now) {
             return now.isBefore(polledAt.plusSeconds(interval - 1L));
         }
@@ -55,7 +58,7 @@ public class DeviceRequests {
     }
 
     public Codes create(Asked asked) {
-        // Kept past its end, so that a late poll hears expired_token.
+        // The request is kept past its expiry, so that a late poll is answered with expired_token.
         String deviceCode =
                 requests.keep(new Request(asked, INTERVAL_SECONDS, Instant.EPOCH, null), LIFETIME.multipliedBy(2));
         String userCode;
@@ -65,7 +68,7 @@ public class DeviceRequests {
         return new Codes(deviceCode, userCode);
     }
 
-    /** A user code as it is shown, whatever case, spaces and dashes it was typed with. */
+    /** Returns a user code in the form in which it is shown, whatever case, spaces and dashes it was typed with. */
     public static String tidy(String typed) {
         String letters = typed.toUpperCase(Locale.ROOT).replaceAll("[^A-Z0-9]", "");
         return letters.length() == 8 ? letters.substring(0, 4) + "-" + letters.substring(4) : letters;
@@ -75,32 +78,41 @@ public class DeviceRequests {
         return deviceCodes.get(userCode).flatMap(requests::get).map(Request::asked);
     }
 
-    /** False if the code was answered before. A grant is stored at once, with the device code as its code, so that it can be revoked. */
+    /**
+     * Records the person's answer, and returns false if the code was answered before. A grant is stored at once, with
+     * the device code as its code, so that it can be revoked before the device polls.
+     */
     public boolean answer(String userCode, Answer answer) {
-        return deviceCodes
-                .take(userCode)
-                .flatMap(code -> {
-                    Optional.ofNullable(answer.grant())
-                            .ifPresent(grant -> grants.createWithCode(grant, code, LIFETIME));
-                    return requests.update(
-                            code,
-                            request -> new Request(request.asked(), request.interval(), request.polledAt(), answer));
-                })
+        String deviceCode = deviceCodes.take(userCode).orElse(null);
+        if (deviceCode == null) {
+            return false;
+        }
+        Grant grant = answer.grant();
+        if (grant != null) {
+            grants.createWithCode(grant, deviceCode, LIFETIME);
+        }
+        return requests.update(
+                        deviceCode,
+                        request -> new Request(request.asked(), request.interval(), request.polledAt(), answer))
                 .isPresent();
     }
 
     /** Notes a poll by the request's own client, and returns the request as it was before. */
     public Optional<Request> poll(String deviceCode, String clientId, Instant now) {
-        Predicate<Request> own = request -> request.asked().clientId().equals(clientId);
-        return requests.update(
-                        deviceCode,
-                        request -> !own.test(request) || request.answer() != null
-                                ? request
-                                : new Request(
-                                        request.asked(),
-                                        request.interval() + (request.isTooSoon(now) ? INTERVAL_SECONDS : 0),
-                                        now,
-                                        null))
-                .filter(own);
+        return requests.update(deviceCode, request -> afterPoll(request, clientId, now))
+                .filter(request -> isFrom(clientId, request));
+    }
+
+    /** Notes the time of the poll, and lengthens the interval of a device that polled too soon (RFC 8628, 3.5). */
+    private static Request afterPoll(Request request, String clientId, Instant now) {
+        if (!isFrom(clientId, request) || request.answer() != null) {
+            return request;
+        }
+        int interval = request.interval() + (request.isTooSoon(now) ? INTERVAL_SECONDS : 0);
+        return new Request(request.asked(), interval, now, null);
+    }
+
+    private static boolean isFrom(String clientId, Request request) {
+        return request.asked().clientId().equals(clientId);
     }
 }

@@ -35,7 +35,7 @@ public class MetadataResource {
     @Inject
     KeyRing keys;
 
-    /** Some clients append the MCP endpoint's path. */
+    /** Serves the RFC 8414 metadata. It also answers with the MCP endpoint's path appended, as some clients ask. */
     @GET
     @Path("oauth-authorization-server{rest:(/mcp(/[^/]+)?)?}")
     public Response oauth() {

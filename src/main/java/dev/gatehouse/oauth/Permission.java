@@ -32,41 +32,40 @@ public record Permission(List<Audience> audiences, List<Decision.Allowed> decisi
     }
 
     /**
-     * The scopes of a new grant. Unknown ones are dropped, and a request left with none of a server's gets all that policy
-     * allows there.
+     * Chooses the scopes of a new grant. Unknown scopes are dropped. A request that names none of a server's scopes
+     * gets all of the default ones that policy allows there.
      */
     public List<String> scopesFor(List<String> asked) {
         List<String> known = asked.stream().filter(this::isDefined).toList();
-        List<String> granted = new ArrayList<>(allowed(
-                known.isEmpty()
-                        ? decisions.stream()
-                                .flatMap(decision -> decision.server().defaultScopes().stream())
-                                .toList()
-                        : known));
+        List<String> granted = new ArrayList<>(allowed(known.isEmpty() ? defaultScopes() : known));
         if (granted.isEmpty() && !known.isEmpty()) {
             throw noneAllowed(known);
         }
-        boolean openId = caller().user() != null && asked.contains(Scopes.OPENID);
-        asked.stream()
-                .filter(scope -> Scopes.STANDARD.contains(scope) && !isDefined(scope))
-                .filter(scope ->
-                        scope.equals(Scopes.OFFLINE_ACCESS) ? refreshLifetime().isPresent() : openId)
-                .forEach(granted::add);
+        boolean identifiesUser = caller().user() != null && asked.contains(Scopes.OPENID);
+        for (String scope : asked) {
+            if (!isStandardOnly(scope)) {
+                continue;
+            }
+            boolean available =
+                    scope.equals(Scopes.OFFLINE_ACCESS) ? refreshLifetime().isPresent() : identifiesUser;
+            if (available) {
+                granted.add(scope);
+            }
+        }
         return granted;
     }
 
     /** The scopes of a later token: those of the grant that were asked for again and that policy still allows. */
     public List<String> scopesWithin(Grant grant, List<String> asked) {
-        // A client may repeat its first request, although it was given less.
-        asked.stream()
-                .filter(scope -> isDefined(scope)
-                        && !grant.scopes().contains(scope)
-                        && !grant.askedScopes().contains(scope))
-                .findFirst()
-                .ifPresent(scope -> {
-                    throw Refusal.badRequest(
-                            "invalid_scope", "The scope '" + scope + "' was not granted. Authorize again to get more.");
-                });
+        for (String scope : asked) {
+            // A scope of the first request is no error: a client may repeat that request, although it was given less.
+            if (isDefined(scope)
+                    && !grant.scopes().contains(scope)
+                    && !grant.askedScopes().contains(scope)) {
+                throw Refusal.badRequest(
+                        "invalid_scope", "The scope '" + scope + "' was not granted. Authorize again to get more.");
+            }
+        }
         boolean narrows = asked.stream().anyMatch(this::isDefined);
         List<String> wanted = grant.scopes().stream()
                 .filter(scope -> !narrows || asked.contains(scope))
@@ -75,9 +74,7 @@ public record Permission(List<Audience> audiences, List<Decision.Allowed> decisi
         if (narrows && allowed.isEmpty()) {
             throw noneAllowed(asked.stream().filter(this::isDefined).toList());
         }
-        return Stream.concat(
-                        allowed.stream(),
-                        wanted.stream().filter(scope -> Scopes.STANDARD.contains(scope) && !isDefined(scope)))
+        return Stream.concat(allowed.stream(), wanted.stream().filter(this::isStandardOnly))
                 .toList();
     }
 
@@ -88,7 +85,10 @@ public record Permission(List<Audience> audiences, List<Decision.Allowed> decisi
                 .orElseThrow();
     }
 
-    /** Present only if every server's Credential Provider allows refreshing. */
+    /**
+     * The shortest refresh lifetime among the servers. Empty unless every server's Credential Provider allows
+     * refreshing.
+     */
     public Optional<Duration> refreshLifetime() {
         List<Duration> lifetimes = decisions.stream()
                 .map(decision -> decision.accessToken().refreshLifetime())
@@ -99,7 +99,10 @@ public record Permission(List<Audience> audiences, List<Decision.Allowed> decisi
                 : lifetimes.stream().min(Comparator.naturalOrder());
     }
 
-    /** An admin who shortens the lifetime means the grants that exist too. */
+    /**
+     * True if the grant is younger than the refresh lifetime as it is configured now. So when an admin shortens the
+     * lifetime, that also applies to the grants that exist.
+     */
     public boolean allowsRefresh(Grant grant, Instant now) {
         return refreshLifetime()
                 .filter(lifetime -> grant.createdAt().plus(lifetime).isAfter(now))
@@ -119,16 +122,20 @@ public record Permission(List<Audience> audiences, List<Decision.Allowed> decisi
         return audiences.stream().map(Audience::server).distinct().toList();
     }
 
-    /** One token must not carry claims to a server whose own Credential Provider would not have set them. */
+    /**
+     * Returns this permission if one token can serve all its servers, and refuses otherwise. A token must not carry
+     * claims to a server whose own Credential Provider would not have set them.
+     */
     public Permission inOneToken() {
         CredentialProvider.AccessToken lead = first().accessToken();
         for (Decision.Allowed decision : decisions) {
             CredentialProvider.AccessToken other = decision.accessToken();
             // No other server may hold a token that opens the admin API.
-            if ((servers().size() > 1 && servers().contains(ServerWorkload.ADMIN_API))
-                    || other.algorithm() != lead.algorithm()
-                    || !other.claims().equals(lead.claims())
-                    || !other.userClaims().equals(lead.userClaims())) {
+            boolean sharesAdminApi = servers().size() > 1 && servers().contains(ServerWorkload.ADMIN_API);
+            boolean sameKind = other.algorithm() == lead.algorithm()
+                    && other.claims().equals(lead.claims())
+                    && other.userClaims().equals(lead.userClaims());
+            if (sharesAdminApi || !sameKind) {
                 throw Targets.invalid(
                         "These servers need tokens of different kinds. Ask the token endpoint for one resource at a time.");
             }
@@ -136,9 +143,21 @@ public record Permission(List<Audience> audiences, List<Decision.Allowed> decisi
         return this;
     }
 
+    /** True if at least one of the servers defines the scope. */
     public boolean isDefined(String scope) {
         return decisions.stream()
                 .anyMatch(decision -> decision.server().scopes().contains(scope));
+    }
+
+    /** True for a standard scope, such as openid, that none of the servers defines as one of its own. */
+    private boolean isStandardOnly(String scope) {
+        return Scopes.STANDARD.contains(scope) && !isDefined(scope);
+    }
+
+    private List<String> defaultScopes() {
+        return decisions.stream()
+                .flatMap(decision -> decision.server().defaultScopes().stream())
+                .toList();
     }
 
     private static Refusal noneAllowed(List<String> scopes) {
@@ -146,15 +165,23 @@ public record Permission(List<Audience> audiences, List<Decision.Allowed> decisi
                 "invalid_scope", "Policy allows none of the scopes " + scopes + " for this client and user.");
     }
 
-    /** A token has one list of scopes for all its servers, so each server that knows a scope must allow it. */
+    /**
+     * Keeps the scopes that policy allows. A token has one list of scopes for all its servers, so each server that
+     * defines a scope must allow it.
+     */
     private List<String> allowed(List<String> scopes) {
         return scopes.stream()
                 .distinct()
-                .filter(scope -> isDefined(scope)
-                        && decisions.stream()
-                                .allMatch(
-                                        decision -> !decision.server().scopes().contains(scope)
-                                                || decision.scopes().contains(scope)))
+                .filter(scope -> isDefined(scope) && isAllowedWhereDefined(scope))
                 .toList();
+    }
+
+    private boolean isAllowedWhereDefined(String scope) {
+        for (Decision.Allowed decision : decisions) {
+            if (decision.server().scopes().contains(scope) && !decision.scopes().contains(scope)) {
+                return false;
+            }
+        }
+        return true;
     }
 }

@@ -17,8 +17,9 @@ import dev.gatehouse.policy.model.Kind;
 import dev.gatehouse.policy.model.ServerWorkload;
 import jakarta.inject.Inject;
 import java.util.List;
+import java.util.Optional;
 
-/** The rules for the resource parameter (RFC 8707). */
+/** Turns the resource parameters of a request (RFC 8707) into the audiences of its token. */
 @Service
 public class Targets {
     private static final int MAX_RESOURCES = 10;
@@ -35,7 +36,10 @@ public class Targets {
                 settings.list(Setting.DEFAULT_RESOURCE, url -> WebUrl.parse(url).toString());
     }
 
-    /** For a new grant. With no resource: the configured default, or the only server this client has a policy for. */
+    /**
+     * Chooses the audiences of a new grant. A request that names no resource gets the configured default, or else the
+     * only server that its client has a policy for.
+     */
     public List<Audience> choose(Caller caller, List<String> resources) {
         if (!resources.isEmpty() || !configuredDefault.isEmpty()) {
             return resolve(caller, resources.isEmpty() ? configuredDefault : resources);
@@ -55,16 +59,20 @@ public class Targets {
         return List.of(new Audience(server.name(), server.url().text()));
     }
 
-    /** For a later request, which may narrow the grant's resources and never widen them. */
+    /**
+     * Chooses the audiences of a later token of a grant. The request may narrow the grant's resources, and never widen
+     * them.
+     */
     public List<Audience> narrow(Caller caller, List<Audience> granted, List<String> resources) {
-        // Resolved anew, so that a grant does not follow its server's name to a URL that nobody consented to.
+        // The URLs are resolved again, so that a grant does not follow its server's name to a URL that nobody consented
+        // to.
         List<Audience> asked = resolve(
                 caller,
                 resources.isEmpty() ? granted.stream().map(Audience::identifier).toList() : resources);
-        List<Audience> standing =
+        List<Audience> stillValid =
                 granted.stream().filter(this::stillNamesItsServer).toList();
         for (Audience audience : asked) {
-            if (standing.stream().noneMatch(candidate -> candidate.covers(audience))) {
+            if (stillValid.stream().noneMatch(candidate -> candidate.covers(audience))) {
                 throw refuse(
                         caller,
                         "The resource " + audience.identifier() + " is not one that was granted.",
@@ -80,23 +88,28 @@ public class Targets {
         }
         Resources known = engine.snapshot().resources();
         return resources.stream()
-                .map(resource -> {
-                    WebUrl url;
-                    try {
-                        url = WebUrl.parse(resource);
-                    } catch (IllegalArgumentException e) {
-                        throw invalid("The resource is refused: " + e.getMessage() + ".");
-                    }
-                    // Without its query, where people put keys.
-                    String shown = url.origin() + url.path() + (url.query().isEmpty() ? "" : "?...");
-                    return known.resolve(url)
-                            .orElseThrow(() -> refuse(
-                                    caller,
-                                    "Gatehouse protects no server at " + shown + ".",
-                                    known.nearMiss(url).orElse("no Server Workload is on that host")));
-                })
+                .map(resource -> resolveOne(caller, known, resource))
                 .distinct()
                 .toList();
+    }
+
+    private Audience resolveOne(Caller caller, Resources known, String resource) {
+        WebUrl url;
+        try {
+            url = WebUrl.parse(resource);
+        } catch (IllegalArgumentException e) {
+            throw invalid("The resource is refused: " + e.getMessage() + ".");
+        }
+        Optional<Audience> audience = known.resolve(url);
+        if (audience.isPresent()) {
+            return audience.get();
+        }
+        // The message leaves out the URL's query, because people put keys there.
+        String shown = url.origin() + url.path() + (url.query().isEmpty() ? "" : "?...");
+        throw refuse(
+                caller,
+                "Gatehouse protects no server at " + shown + ".",
+                known.nearMiss(url).orElse("no Server Workload is on that host"));
     }
 
     private boolean stillNamesItsServer(Audience audience) {

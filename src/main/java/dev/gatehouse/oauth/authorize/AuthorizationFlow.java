@@ -44,10 +44,13 @@ import java.util.Set;
 import java.util.stream.Collectors;
 import org.jspecify.annotations.Nullable;
 
-/** The code flow from the request to the code: trust the redirect URI, sign in, ask policy, ask the user. */
+/**
+ * Runs the code flow from the authorization request to the code. Its steps are: check the redirect URI, sign the user
+ * in, ask policy, and ask the user for consent.
+ */
 @Service
 public class AuthorizationFlow {
-    private static final Duration PATIENCE = Duration.ofMinutes(20);
+    private static final Duration PENDING_REQUEST_LIFETIME = Duration.ofMinutes(20);
     private static final Duration CODE_LIFETIME = Duration.ofMinutes(1);
 
     private final RecordStore<AuthorizationRequest> pending;
@@ -98,16 +101,10 @@ public class AuthorizationFlow {
         OAuthClient client = clients.require(query.required("client_id"));
         String redirectUri = trustedRedirectUri(client, query.get("redirect_uri"));
         Caller caller = new Caller(client.id(), redirectUri, GrantType.AUTHORIZATION_CODE, null);
-        // Until a Client Workload vouches for the URI, a redirect would make Gatehouse an open redirector.
+        // Nothing is redirected until a Client Workload vouches for the URI, or Gatehouse would be an open redirector.
         authorizer.requireKnownWorkload(
                 Authorizer.Stage.AUTHORIZE, caller, locator.locate(Place.BROWSER, browser.address()));
-        List<String> states = query.all("state");
-        ReturnAddress returnTo = new ReturnAddress(
-                redirectUri,
-                states.size() == 1 && states.get(0).length() <= AuthorizationRequest.MAX_ECHOED ? states.get(0) : null,
-                query.all("response_mode").contains("form_post")
-                        && WebUrl.tryParse(redirectUri).isPresent(),
-                settings.baseUrl());
+        ReturnAddress returnTo = returnAddress(redirectUri, query);
         AuthorizationRequest request;
         try {
             client.requireGrant(GrantType.AUTHORIZATION_CODE);
@@ -115,7 +112,16 @@ public class AuthorizationFlow {
         } catch (Refusal refusal) {
             return returnTo.error(refusal);
         }
-        return advance(browser, pending.keep(request, PATIENCE), request, null);
+        return advance(browser, pending.keep(request, PENDING_REQUEST_LIFETIME), request, null);
+    }
+
+    /** Reads where and how to answer. It refuses nothing, because the request's errors are sent to this address. */
+    private ReturnAddress returnAddress(String redirectUri, Params query) {
+        List<String> states = query.all("state");
+        boolean echoesState = states.size() == 1 && states.get(0).length() <= AuthorizationRequest.MAX_ECHOED;
+        boolean formPost = query.all("response_mode").contains("form_post")
+                && WebUrl.tryParse(redirectUri).isPresent();
+        return new ReturnAddress(redirectUri, echoesState ? states.get(0) : null, formPost, settings.baseUrl());
     }
 
     Reply resume(Browser browser, String id) {
@@ -141,7 +147,13 @@ public class AuthorizationFlow {
         };
     }
 
-    private Reply advance(Browser browser, String id, AuthorizationRequest request, @Nullable String allowed) {
+    /**
+     * Takes the request as far as it can go: to a sign-in, to the consent page or to the code. Client, redirect URI and
+     * policy are checked again each time. The fingerprint is that of the consent page on which the user has just chosen
+     * Allow, if they have.
+     */
+    private Reply advance(
+            Browser browser, String id, AuthorizationRequest request, @Nullable String approvedFingerprint) {
         OAuthClient client = clients.require(request.clientId());
         trustedRedirectUri(client, request.returnTo().redirectUri());
         try {
@@ -152,17 +164,14 @@ public class AuthorizationFlow {
             }
             Set<String> providers =
                     authorizer.providers(Authorizer.Stage.AUTHORIZE, request.caller(null), request.audiences());
-            Optional<User> user = sessions.current(browser)
-                    .filter(session -> providers.contains(session.user().idp()))
-                    .filter(session -> session.purpose().equals(resumePath(id))
-                            || request.acceptsEarlier(session.user(), clock.instant()))
-                    .map(Sessions.Session::user);
-            if (user.isEmpty() && request.isSilent()) {
+            Optional<User> user = acceptableUser(browser, id, request, providers);
+            if (user.isPresent()) {
+                return advanceAs(user.get(), browser, id, request, client, approvedFingerprint);
+            }
+            if (request.isSilent()) {
                 throw Refusal.badRequest("login_required", "The user must sign in.");
             }
-            return user.isEmpty()
-                    ? signIn.start(browser, signInFor(id, request))
-                    : advanceAs(user.get(), browser, id, request, client, allowed);
+            return signIn.start(browser, signInFor(id, request));
         } catch (Refusal refusal) {
             // A denial is explained on a page, because many clients would show the user nothing of it.
             if (!request.isSilent() && (refusal.status() == 403 || refusal.isTemporary())) {
@@ -172,13 +181,27 @@ public class AuthorizationFlow {
         }
     }
 
+    /** The signed-in user, if they used one of these providers and their sign-in will do for this request. */
+    private Optional<User> acceptableUser(
+            Browser browser, String id, AuthorizationRequest request, Set<String> providers) {
+        Sessions.Session session = sessions.current(browser).orElse(null);
+        if (session == null || !providers.contains(session.user().idp())) {
+            return Optional.empty();
+        }
+        boolean madeForThisRequest = session.purpose().equals(resumePath(id));
+        if (madeForThisRequest || request.acceptsEarlier(session.user(), clock.instant())) {
+            return Optional.of(session.user());
+        }
+        return Optional.empty();
+    }
+
     private Reply advanceAs(
             User user,
             Browser browser,
             String id,
             AuthorizationRequest request,
             OAuthClient client,
-            @Nullable String allowed) {
+            @Nullable String approvedFingerprint) {
         if (!request.expects(user)) {
             throw Refusal.badRequest("login_required", "Another user signed in than id_token_hint names.");
         }
@@ -192,7 +215,7 @@ public class AuthorizationFlow {
                     "account", Map.of("user", user.label(), "request", id, "csrf", browser.fingerprint()));
         }
         List<String> scopes = permission.scopesFor(request.scopes());
-        if (ConsentPage.fingerprint(permission, scopes).equals(allowed)) {
+        if (ConsentPage.fingerprint(permission, scopes).equals(approvedFingerprint)) {
             consents.remember(user, client, request.audiences(), scopes);
         } else if (request.prompt().contains("consent")
                 || !consents.cover(user, client.id(), request.audiences(), scopes)) {
@@ -229,7 +252,7 @@ public class AuthorizationFlow {
                 request.dpopKey(),
                 clock.instant());
         if (!pending.remove(id)) {
-            throw lost();
+            throw requestNotFound();
         }
         authorizer.recordAllowed(Authorizer.Stage.AUTHORIZE, permission);
         registered.markUsed(client.id());
@@ -281,14 +304,16 @@ public class AuthorizationFlow {
     }
 
     private AuthorizationRequest load(Browser browser, String id) {
-        return pending.get(id).filter(request -> browser.is(request.browser())).orElseThrow(AuthorizationFlow::lost);
+        return pending.get(id)
+                .filter(request -> browser.is(request.browser()))
+                .orElseThrow(AuthorizationFlow::requestNotFound);
     }
 
     private static String resumePath(String id) {
         return "/oauth/authorize/resume?request=" + id;
     }
 
-    private static Refusal lost() {
+    private static Refusal requestNotFound() {
         return Refusal.invalidRequest(
                 "This request has expired, is already answered, or was begun in another browser. Start again from your application.");
     }

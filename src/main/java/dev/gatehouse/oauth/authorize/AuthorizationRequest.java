@@ -15,7 +15,6 @@ import java.time.Instant;
 import java.util.List;
 import java.util.Optional;
 import java.util.regex.Pattern;
-import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /** A well-formed authorization request, and the browser that it belongs to. */
@@ -65,10 +64,11 @@ record AuthorizationRequest(
         require(!prompt.contains("none") || prompt.size() == 1, "prompt=none cannot be combined with another value.");
         String maxAge = query.get("max_age");
         require(maxAge == null || maxAge.matches("\\d{1,10}"), "max_age must be a number of seconds.");
-        Stream.of("state", "nonce", "scope", "login_hint")
-                .forEach(name -> require(
-                        query.get(name, "").length() <= MAX_ECHOED,
-                        name + " may have at most " + MAX_ECHOED + " characters."));
+        for (String name : List.of("state", "nonce", "scope", "login_hint")) {
+            require(
+                    query.get(name, "").length() <= MAX_ECHOED,
+                    name + " may have at most " + MAX_ECHOED + " characters.");
+        }
         return new AuthorizationRequest(
                 caller.clientId(),
                 returnTo,
@@ -85,7 +85,10 @@ record AuthorizationRequest(
                 browser);
     }
 
-    /** The hint is not verified, because it can only narrow who gets a code. */
+    /**
+     * Returns the key of the user that id_token_hint names. The hint is not verified, because it can only narrow who
+     * gets a code.
+     */
     private static @Nullable String userIn(@Nullable String idTokenHint) {
         if (idTokenHint == null) {
             return null;
@@ -98,7 +101,10 @@ record AuthorizationRequest(
         }
     }
 
-    /** OpenID Connect Core, 3.1.2.2: a client that names its user must not get another's tokens. */
+    /**
+     * False if id_token_hint named another user. A client that names its user must not get another's tokens (OpenID
+     * Connect Core, 3.1.2.2).
+     */
     boolean expects(User user) {
         return expectedUser == null || expectedUser.equals(user.key());
     }

@@ -42,7 +42,7 @@ public class AuthorizeResource {
         return flow.begin(admitted(request, response), Params.ofQuery(request)).toResponse();
     }
 
-    /** A POST from another site brings no cookies, so it is turned into a GET, which does. */
+    /** Turns a posted authorization request into a GET. A POST from another site brings no cookies, and a GET does. */
     @POST
     public Response authorizeByPost(@Context HttpServletRequest request) {
         return Reply.redirect(settings.baseUrl() + "/oauth/authorize?"

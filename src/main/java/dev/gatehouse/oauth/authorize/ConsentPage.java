@@ -58,7 +58,10 @@ final class ConsentPage {
         return model;
     }
 
-    /** Comes back with the form, so that an Allow counts only for the user and scopes that were on the page. */
+    /**
+     * A hash of the user, servers and scopes that the page shows. It comes back with the form, so that an Allow counts
+     * only for what was on the page.
+     */
     static String fingerprint(Permission permission, List<String> scopes) {
         return Secrets.hash(Json.write(List.of(permission.caller().principal(), permission.audiences(), scopes)));
     }

@@ -22,22 +22,23 @@ public class Consents {
     public record Consent(
             String clientId, String clientName, Audience audience, List<String> scopes, Instant givenAt) {}
 
-    private final RecordStore<Consent> store;
+    private final RecordStore<Consent> consents;
     private final Grants grants;
     private final AuditLog audit;
     private final Clock clock;
 
     @Inject
     public Consents(SharedState state, Grants grants, AuditLog audit, Clock clock) {
-        store = state.store("consent", Consent.class);
+        consents = state.store("consent", Consent.class);
         this.grants = grants;
         this.audit = audit;
         this.clock = clock;
     }
 
+    /** True if the user has already allowed the client all these scopes on every audience. */
     boolean cover(User user, String clientId, List<Audience> audiences, List<String> scopes) {
         return audiences.stream()
-                .allMatch(audience -> store.get(key(user.key(), clientId, audience))
+                .allMatch(audience -> consents.get(key(user.key(), clientId, audience))
                         .filter(consent -> consent.scopes().containsAll(scopes))
                         .isPresent());
     }
@@ -46,7 +47,7 @@ public class Consents {
         for (Audience audience : audiences) {
             String key = key(user.key(), client.id(), audience);
             List<String> all = Stream.concat(
-                            store.get(key).stream().flatMap(earlier -> earlier.scopes().stream()), scopes.stream())
+                            consents.get(key).stream().flatMap(earlier -> earlier.scopes().stream()), scopes.stream())
                     .distinct()
                     .toList();
             audit.record(AuditEvent.success("consent.given")
@@ -54,7 +55,7 @@ public class Consents {
                     .with("client", client.id())
                     .with("server", audience.server())
                     .withJson("scopes", scopes));
-            store.put(
+            consents.put(
                     key,
                     user.key(),
                     new Consent(client.id(), client.name(), audience, all, clock.instant()),
@@ -63,29 +64,30 @@ public class Consents {
     }
 
     public List<RecordStore.Item<Consent>> of(String userKey) {
-        return store.list(userKey, 1000);
+        return consents.list(userKey, 1000);
     }
 
-    /** Also ends the grants that rest on it. */
+    /** Withdraws one of the user's consents, and revokes the grants that rest on it. */
     public void withdraw(User user, String handle) {
-        of(user.key()).stream()
-                .filter(item -> item.handle().equals(handle))
-                .map(RecordStore.Item::value)
-                .forEach(consent -> {
-                    audit.record(AuditEvent.success("consent.withdrawn")
-                            .user(user)
-                            .with("client", consent.clientId())
-                            .with("server", consent.audience().server()));
-                    grants.revokeAll(
-                            user.key(),
-                            consent.clientId(),
-                            grant -> grant.audiences().stream().anyMatch(consent.audience()::covers));
-                    store.removeByHandle(handle);
-                });
+        for (RecordStore.Item<Consent> item : of(user.key())) {
+            if (!item.handle().equals(handle)) {
+                continue;
+            }
+            Consent consent = item.value();
+            audit.record(AuditEvent.success("consent.withdrawn")
+                    .user(user)
+                    .with("client", consent.clientId())
+                    .with("server", consent.audience().server()));
+            grants.revokeAll(
+                    user.key(),
+                    consent.clientId(),
+                    grant -> grant.audiences().stream().anyMatch(consent.audience()::covers));
+            consents.removeByHandle(handle);
+        }
     }
 
     public void forgetAll(String userKey) {
-        store.removeAllOf(userKey);
+        consents.removeAllOf(userKey);
     }
 
     private static String key(String userKey, String clientId, Audience audience) {

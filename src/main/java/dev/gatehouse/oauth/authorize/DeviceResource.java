@@ -23,6 +23,7 @@ import dev.gatehouse.platform.text.Text;
 import dev.gatehouse.policy.Caller;
 import dev.gatehouse.policy.Locator;
 import dev.gatehouse.policy.Place;
+import dev.gatehouse.policy.User;
 import dev.gatehouse.policy.model.GrantType;
 import dev.gatehouse.tokens.Grant;
 import jakarta.enterprise.context.ApplicationScoped;
@@ -37,11 +38,13 @@ import jakarta.ws.rs.core.Response;
 import java.time.Clock;
 import java.util.List;
 import java.util.Map;
-import java.util.Optional;
 import java.util.Set;
 import org.jspecify.annotations.Nullable;
 
-/** Where a person enters a device's code. The confirmation is never skipped: the code may have come from a stranger. */
+/**
+ * The page on which a person enters a device's code. It always asks for confirmation, because the code may have come
+ * from a stranger.
+ */
 @Path("device")
 @ApplicationScoped
 public class DeviceResource {
@@ -131,7 +134,7 @@ public class DeviceResource {
             DeviceRequests.Asked asked,
             OAuthClient client,
             Caller caller,
-            @Nullable String allowed) {
+            @Nullable String approvedFingerprint) {
         List<Place> places =
                 caller.user() == null ? List.of() : List.of(locator.locate(Place.BROWSER, browser.address()));
         Permission permission;
@@ -145,7 +148,7 @@ public class DeviceResource {
             }
             throw denial;
         }
-        if (!ConsentPage.fingerprint(permission, scopes).equals(allowed)) {
+        if (!ConsentPage.fingerprint(permission, scopes).equals(approvedFingerprint)) {
             Map<String, Object> model = ConsentPage.model(client, permission, scopes, browser);
             model.put("userCode", userCode);
             model.put("deviceAddress", asked.address());
@@ -163,8 +166,10 @@ public class DeviceResource {
                 null,
                 clock.instant());
         authorizer.recordAllowed(Authorizer.Stage.AUTHORIZE, permission);
-        Optional.ofNullable(caller.user())
-                .ifPresent(user -> consents.remember(user, client, asked.audiences(), scopes));
+        User user = caller.user();
+        if (user != null) {
+            consents.remember(user, client, asked.audiences(), scopes);
+        }
         return requests.answer(userCode, new DeviceRequests.Answer(grant, ""))
                 ? Pages.message("Device connected", "You can close this page and return to your device.")
                 : entryPage(400, "", "That code was already used.");

@@ -21,9 +21,12 @@ record ReturnAddress(String redirectUri, @Nullable String state, boolean formPos
         return send(errorOf(refusal));
     }
 
-    /** The same error as a link or form, for a page that explains it first. */
+    /**
+     * Adds to the refusal a link or form that takes the error to the client, for a page that explains it to the user
+     * first.
+     */
     Refusal explained(Refusal refusal) {
-        Map<String, String> parameters = complete(errorOf(refusal));
+        Map<String, String> parameters = withStateAndIssuer(errorOf(refusal));
         return formPost
                 ? refusal.withDetail("returnForm", Map.of("action", redirectUri, "fields", Pages.inputs(parameters)))
                 : refusal.withDetail("returnUrl", Params.appendTo(redirectUri, parameters));
@@ -35,11 +38,11 @@ record ReturnAddress(String redirectUri, @Nullable String state, boolean formPos
 
     private Reply send(Map<String, String> answer) {
         return formPost
-                ? Pages.autoPost(redirectUri, complete(answer))
-                : Reply.redirect(Params.appendTo(redirectUri, complete(answer)));
+                ? Pages.autoPost(redirectUri, withStateAndIssuer(answer))
+                : Reply.redirect(Params.appendTo(redirectUri, withStateAndIssuer(answer)));
     }
 
-    private Map<String, String> complete(Map<String, String> answer) {
+    private Map<String, String> withStateAndIssuer(Map<String, String> answer) {
         Map<String, String> parameters = new LinkedHashMap<>(new TreeMap<>(answer));
         if (state != null) {
             parameters.put("state", state);

@@ -30,7 +30,6 @@ import java.time.Duration;
 import java.util.Base64;
 import java.util.HashSet;
 import java.util.List;
-import java.util.Optional;
 import java.util.Set;
 import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
@@ -74,7 +73,10 @@ public class ClientAuthentication {
         return authenticate(request, form, () -> null);
     }
 
-    /** The supplier names the client to assume if the request names none; only a public one can pass that way. */
+    /**
+     * Returns the client that sent the request, or refuses. The supplier names the client to assume if the request
+     * names none; only a public client can pass that way.
+     */
     public OAuthClient authenticate(HttpServletRequest request, Params form, Supplier<@Nullable String> assumedId) {
         String basic = Headers.credentials(request, "Basic");
         String assertion = form.get("client_assertion");
@@ -100,18 +102,25 @@ public class ClientAuthentication {
             if (!refusal.code().equals("invalid_client")) {
                 throw refusal;
             }
-            String event = Optional.ofNullable(refusal.eventId())
-                    .orElseGet(() -> audit.record(AuditEvent.failure("client.authentication", refusal.reason())
-                            .with("client", (String) refusal.details().get("client"))
-                            .from(addresses.of(request))));
-            Refusal unauthorized = new Refusal(401, "invalid_client", refusal.reason()).withEvent(event);
-            // RFC 6749, 5.2: a challenge only for a client that tried the header. Some libraries report nothing else
-            // once they see one.
-            throw basic == null
-                    ? unauthorized
-                    : unauthorized.withHeader(
-                            "WWW-Authenticate", "Basic realm=\"Gatehouse\", error=\"invalid_client\"");
+            throw unauthorized(refusal, request, basic != null);
         }
+    }
+
+    /** Turns an invalid_client refusal into its 401, and records the failure unless it has an audit event already. */
+    private Refusal unauthorized(Refusal refusal, HttpServletRequest request, boolean triedBasic) {
+        String event = refusal.eventId();
+        if (event == null) {
+            event = audit.record(AuditEvent.failure("client.authentication", refusal.reason())
+                    .with("client", (String) refusal.details().get("client"))
+                    .from(addresses.of(request)));
+        }
+        Refusal unauthorized = new Refusal(401, "invalid_client", refusal.reason()).withEvent(event);
+        // Only a client that tried the header gets a challenge (RFC 6749, 5.2). Some libraries report nothing else
+        // once they see one.
+        if (triedBasic) {
+            return unauthorized.withHeader("WWW-Authenticate", "Basic realm=\"Gatehouse\", error=\"invalid_client\"");
+        }
+        return unauthorized;
     }
 
     private OAuthClient byBasic(String encoded) {
@@ -132,22 +141,29 @@ public class ClientAuthentication {
                 secret.isEmpty() ? List.of() : List.of(secret, formDecoded(secret)));
     }
 
+    /**
+     * Authenticates a client by its secret. The readings are the ways to read the secret that was sent; with none, only
+     * a public client passes.
+     */
     private OAuthClient bySecret(@Nullable String id, List<String> readings) {
         if (id == null) {
             throw Clients.invalid("The request names no client: client_id is missing.");
         }
         OAuthClient client = clients.require(id);
-        String hash = client.secretHash();
-        if (readings.isEmpty()
-                ? client.isPublic()
-                : hash != null && readings.stream().anyMatch(secret -> Secrets.same(hash, Secrets.hash(secret)))) {
+        if (readings.isEmpty()) {
+            if (!client.isPublic()) {
+                throw Clients.invalid("This client must authenticate.").withDetail("client", id);
+            }
             return client;
         }
-        throw Clients.invalid(readings.isEmpty() ? "This client must authenticate." : "The client secret is wrong.")
-                .withDetail("client", id);
+        String hash = client.secretHash();
+        if (hash == null || readings.stream().noneMatch(secret -> Secrets.same(hash, Secrets.hash(secret)))) {
+            throw Clients.invalid("The client secret is wrong.").withDetail("client", id);
+        }
+        return client;
     }
 
-    /** RFC 7523, 3. */
+    /** Authenticates a client by a JWT that it signed (RFC 7523, 3). Each JWT is accepted once. */
     private OAuthClient byAssertion(String assertion, String type, String path) {
         if (!type.equals(JWT_ASSERTION)) {
             throw Clients.invalid("client_assertion_type must be " + JWT_ASSERTION + ".");
@@ -155,11 +171,11 @@ public class ClientAuthentication {
         try {
             SignedJWT jwt = Jwts.parse(assertion);
             OAuthClient client = clients.require(Jwts.claims(jwt).path("sub").asText());
-            if (!client.hasKeys() || !Set.of("jwt", "client-authentication+jwt").contains(Jwts.type(jwt))) {
-                throw new IllegalArgumentException(
-                        client.hasKeys()
-                                ? "its typ is that of another kind of token"
-                                : "the client has no keys registered");
+            if (!client.hasKeys()) {
+                throw new IllegalArgumentException("the client has no keys registered");
+            }
+            if (!Set.of("jwt", "client-authentication+jwt").contains(Jwts.type(jwt))) {
+                throw new IllegalArgumentException("its typ is that of another kind of token");
             }
             Set<String> audiences = new HashSet<>(List.of(issuer, issuer + "/oauth/token", issuer + path));
             ObjectNode claims =

@@ -76,7 +76,10 @@ public final class ClientMetadata {
                 Json.text(kept, "jwks_uri"));
     }
 
-    /** A grant that Gatehouse lacks is dropped: a client may list more than it will use here. */
+    /**
+     * Returns the supported ones among the grant types. The others are dropped, because a client may list more than it
+     * will use here.
+     */
     private static List<GrantType> grantTypes(List<String> asked) {
         if (asked.isEmpty()) {
             return List.of(GrantType.AUTHORIZATION_CODE, GrantType.REFRESH_TOKEN);
@@ -108,12 +111,10 @@ public final class ClientMetadata {
             throw invalid("private_key_jwt needs exactly one of jwks and jwks_uri.");
         }
         if (uri.isPresent()) {
-            kept.put(
-                    "jwks_uri",
-                    uri.filter(url -> WebUrl.tryParse(url)
-                                    .filter(WebUrl::isSecureOrLoopback)
-                                    .isPresent())
-                            .orElseThrow(() -> invalid("jwks_uri must be an https URL.")));
+            if (WebUrl.tryParse(uri.get()).filter(WebUrl::isSecureOrLoopback).isEmpty()) {
+                throw invalid("jwks_uri must be an https URL.");
+            }
+            kept.put("jwks_uri", uri.get());
             return;
         }
         try {

@@ -25,7 +25,10 @@ import java.util.Optional;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 
-/** Clients whose ID is the URL of their metadata. The last good copy is stored, and serves for a week while the URL fails. */
+/**
+ * Loads clients whose ID is the URL of their metadata. The last good copy is stored, and is used for up to a week while
+ * the URL fails.
+ */
 @Service
 public class MetadataDocuments {
     private static final Duration STALE_LIMIT = Duration.ofDays(7);
@@ -34,9 +37,9 @@ public class MetadataDocuments {
 
     record Copy(JsonNode metadata, Instant freshUntil) {}
 
-    private final Cache<String, Copy> nearby =
+    private final Cache<String, Copy> inMemory =
             Caffeine.newBuilder().maximumSize(1_000).executor(Runnable::run).build();
-    private final RecordStore<Copy> stored;
+    private final RecordStore<Copy> lastGood;
     private final Outbound outbound;
     private final AuditLog audit;
     private final Clock clock;
@@ -44,7 +47,7 @@ public class MetadataDocuments {
 
     @Inject
     public MetadataDocuments(SharedState state, Outbound outbound, AuditLog audit, Clock clock, Settings settings) {
-        stored = state.store("client-document", Copy.class);
+        lastGood = state.store("client-document", Copy.class);
         this.outbound = outbound;
         this.audit = audit;
         this.clock = clock;
@@ -52,20 +55,20 @@ public class MetadataDocuments {
     }
 
     OAuthClient load(String url) {
-        if (WebUrl.tryParse(url)
-                .filter(form -> form.isSecureOrLoopback()
-                        && !form.path().isEmpty()
-                        && !form.path().matches("(?i).*/(\\.|%2e){1,2}(/.*)?"))
-                .isEmpty()) {
+        if (WebUrl.tryParse(url).filter(MetadataDocuments::isUsableAsClientId).isEmpty()) {
             throw Clients.invalid(
                     "A client_id that is a URL must be https and have a path, with no fragment, user name or dot segment.");
         }
-        Copy copy = nearby.getIfPresent(url);
+        Copy copy = inMemory.getIfPresent(url);
         if (copy == null || !copy.freshUntil().isAfter(clock.instant())) {
             copy = fetch(url);
-            nearby.put(url, copy);
+            inMemory.put(url, copy);
         }
         return ClientMetadata.toClient(url, OAuthClient.Origin.METADATA_DOCUMENT, copy.metadata(), null);
+    }
+
+    private static boolean isUsableAsClientId(WebUrl url) {
+        return url.isSecureOrLoopback() && !url.path().isEmpty() && !url.path().matches("(?i).*/(\\.|%2e){1,2}(/.*)?");
     }
 
     private Copy fetch(String url) {
@@ -78,17 +81,19 @@ public class MetadataDocuments {
             }
             document = reply.requireSuccess().json();
         } catch (IOException e) {
-            Optional<Copy> stale = stored.get(url);
+            Optional<Copy> stale = lastGood.get(url);
             String event = audit.record(AuditEvent.failure("client.document", "not fetched: " + e.getMessage())
                     .with("client", url)
                     .withJson("staleCopyUsed", stale.isPresent()));
-            // The cause stays in the event: told to the caller, it would map the network that Gatehouse stands in.
-            return stale.map(copy -> new Copy(copy.metadata(), clock.instant().plus(RETRY_PAUSE)))
-                    .orElseThrow(() -> Clients.invalid("The client's metadata document could not be fetched.")
-                            .withEvent(event));
+            if (stale.isEmpty()) {
+                // The cause goes only into the event. It would let a caller map the network that Gatehouse stands in.
+                throw Clients.invalid("The client's metadata document could not be fetched.")
+                        .withEvent(event);
+            }
+            return new Copy(stale.get().metadata(), clock.instant().plus(RETRY_PAUSE));
         }
         Copy copy = new Copy(accept(url, document), clock.instant().plus(freshness(reply.header("cache-control"))));
-        stored.put(url, null, copy, clock.instant().plus(STALE_LIMIT));
+        lastGood.put(url, null, copy, clock.instant().plus(STALE_LIMIT));
         return copy;
     }
 
@@ -110,9 +115,12 @@ public class MetadataDocuments {
         }
     }
 
-    /** The owner has spoken, so no earlier copy may stand in. */
+    /**
+     * Refuses a document that is gone or invalid, and drops the stored copy. The URL's owner did answer, so no earlier
+     * copy may stand in.
+     */
     private Refusal withdrawn(String url, String fault) {
-        stored.remove(url);
+        lastGood.remove(url);
         return Clients.invalid("The client's metadata document is refused: " + fault + ".")
                 .withEvent(audit.record(AuditEvent.failure("client.document", "refused: " + fault)
                         .with("client", url)));

@@ -21,7 +21,10 @@ import java.util.List;
 import java.util.Locale;
 import java.util.Optional;
 
-/** Clients that registered themselves (RFC 7591). One that has ever been used is kept for good, since clients never register twice. */
+/**
+ * Stores the clients that registered themselves (RFC 7591). One that has ever been used is kept for good, because
+ * clients do not register a second time.
+ */
 @Service
 public class RegisteredClients {
     public record Registered(OAuthClient client, Instant createdAt, boolean used) {}
@@ -32,7 +35,7 @@ public class RegisteredClients {
     private final Clock clock;
     private final boolean strictRedirects;
     private final Duration unusedLifetime;
-    // A registration never changes, and its deletion is known through Revocations.
+    // Caching is safe: a registration never changes, and its deletion is known through Revocations.
     private final Cache<String, Registered> cache = Caffeine.newBuilder()
             .maximumSize(20_000)
             .expireAfterWrite(Duration.ofHours(1))
@@ -50,7 +53,7 @@ public class RegisteredClients {
         unusedLifetime = settings.duration(Setting.UNUSED_CLIENT_LIFETIME);
     }
 
-    /** Returns the registration response. */
+    /** Stores a new client, and returns the registration response. */
     public ObjectNode register(JsonNode sent) {
         ObjectNode metadata = ClientMetadata.accept(sent, "client_secret_basic", strictRedirects);
         RegisteredClientRow row = new RegisteredClientRow();
@@ -72,14 +75,17 @@ public class RegisteredClients {
         if (revocations.contains(id)) {
             return Optional.empty();
         }
-        Optional<Registered> found = Optional.ofNullable(cache.getIfPresent(id)).or(() -> {
-            Optional<Registered> stored =
-                    database.find(RegisteredClientRow.class, id).map(RegisteredClients::toRegistered);
-            // An unused one may be pruned by another node.
-            stored.filter(Registered::used).ifPresent(registered -> cache.put(id, registered));
-            return stored;
-        });
-        return found.map(Registered::client);
+        Registered cached = cache.getIfPresent(id);
+        if (cached != null) {
+            return Optional.of(cached.client());
+        }
+        Optional<Registered> stored =
+                database.find(RegisteredClientRow.class, id).map(RegisteredClients::toRegistered);
+        // An unused client is not cached, because another node may prune it.
+        if (stored.isPresent() && stored.get().used()) {
+            cache.put(id, stored.get());
+        }
+        return stored.map(Registered::client);
     }
 
     public void markUsed(String id) {
@@ -91,7 +97,7 @@ public class RegisteredClients {
         }
     }
 
-    /** Newest first. */
+    /** Lists the clients whose ID or metadata contains the text, newest first. */
     public List<Registered> list(String containing, int offset, int limit) {
         return database
                 .read(entities -> entities.createQuery(
@@ -106,16 +112,15 @@ public class RegisteredClients {
                 .toList();
     }
 
-    /** Its tokens end with it. */
+    /** Deletes a client, and revokes its grants and tokens. False if there was no such client. */
     public boolean delete(String id) {
-        boolean deleted = revocations.revoke(
-                        entities -> entities.createQuery("delete from RegisteredClientRow c where c.id = :id")
-                                                .setParameter("id", id)
-                                                .executeUpdate()
-                                        == 1
-                                ? List.of(id)
-                                : List.of())
-                == 1;
+        int revoked = revocations.revoke(entities -> {
+            int rows = entities.createQuery("delete from RegisteredClientRow c where c.id = :id")
+                    .setParameter("id", id)
+                    .executeUpdate();
+            return rows == 1 ? List.of(id) : List.of();
+        });
+        boolean deleted = revoked == 1;
         if (deleted) {
             grants.revokeAll(null, id, grant -> true);
         }

@@ -23,6 +23,7 @@ import jakarta.ws.rs.Path;
 import jakarta.ws.rs.core.Context;
 import jakarta.ws.rs.core.Response;
 import java.net.InetAddress;
+import java.util.Optional;
 
 /** Dynamic client registration (RFC 7591). Registering gives no access: only a Client Workload and a policy do. */
 @Path("oauth/register")
@@ -54,9 +55,8 @@ public class RegistrationResource {
         InetAddress address = addresses.of(request);
         limits.take(Setting.RATE_LIMIT_REGISTRATION, address);
         String given = requireNonNullElse(Headers.credentials(request, "Bearer"), "");
-        if (settings.optional(Setting.REGISTRATION_TOKEN)
-                .filter(token -> !Secrets.same(token, given))
-                .isPresent()) {
+        Optional<String> required = settings.optional(Setting.REGISTRATION_TOKEN);
+        if (required.isPresent() && !Secrets.same(required.get(), given)) {
             throw new Refusal(401, "invalid_token", "Registration needs the initial access token.")
                     .withHeader("WWW-Authenticate", "Bearer error=\"invalid_token\"");
         }

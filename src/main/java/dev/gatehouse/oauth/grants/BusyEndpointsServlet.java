@@ -10,7 +10,10 @@ import jakarta.servlet.http.HttpServletRequest;
 import jakarta.servlet.http.HttpServletResponse;
 import java.io.IOException;
 
-/** The two OAuth routes that machines call all day. As a servlet they are spared JAX-RS, which costs more than a token does. */
+/**
+ * Serves the token and introspection endpoints, which machines call all day. It is a plain servlet because JAX-RS costs
+ * more than issuing a token does.
+ */
 @WebServlet({BusyEndpointsServlet.TOKEN, "/oauth/introspect"})
 public class BusyEndpointsServlet extends HttpServlet {
     static final String TOKEN = "/oauth/token";

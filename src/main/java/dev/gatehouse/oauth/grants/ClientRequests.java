@@ -13,7 +13,7 @@ import jakarta.inject.Inject;
 import jakarta.servlet.http.HttpServletRequest;
 import java.net.InetAddress;
 
-/** The first steps of every form that a client posts. */
+/** Reads a form that a client posts, after checking the rate limit and that this node's state is current. */
 @Service
 public class ClientRequests {
     record Posted(Params form, InetAddress address) {}

@@ -33,7 +33,7 @@ public class DeviceGrant {
     private final Grants grants;
     private final Locator locator;
     private final Clock clock;
-    private final String page;
+    private final String verificationUri;
 
     @Inject
     public DeviceGrant(
@@ -52,7 +52,7 @@ public class DeviceGrant {
         this.grants = grants;
         this.locator = locator;
         this.clock = clock;
-        page = settings.baseUrl() + "/device";
+        verificationUri = settings.baseUrl() + "/device";
     }
 
     ObjectNode begin(TokenRequest request) {
@@ -74,8 +74,8 @@ public class DeviceGrant {
         return Json.object()
                 .put("device_code", codes.deviceCode())
                 .put("user_code", codes.userCode())
-                .put("verification_uri", page)
-                .put("verification_uri_complete", page + "?user_code=" + codes.userCode())
+                .put("verification_uri", verificationUri)
+                .put("verification_uri_complete", verificationUri + "?user_code=" + codes.userCode())
                 .put("expires_in", DeviceRequests.LIFETIME.toSeconds())
                 .put("interval", DeviceRequests.INTERVAL_SECONDS);
     }

@@ -15,6 +15,7 @@ import dev.gatehouse.policy.AccessRequest;
 import dev.gatehouse.policy.Audience;
 import dev.gatehouse.policy.Decision;
 import dev.gatehouse.policy.PolicyEngine;
+import dev.gatehouse.policy.User;
 import dev.gatehouse.policy.model.Client;
 import dev.gatehouse.policy.model.Glob;
 import dev.gatehouse.policy.model.Kind;
@@ -30,7 +31,10 @@ import java.time.Instant;
 import java.util.List;
 import java.util.Optional;
 
-/** RFC 7662. A token is active only if policy would still allow it, and only a client entitled to ask learns so. */
+/**
+ * The introspection endpoint (RFC 7662). A token is active only if policy would still allow it, and only a client that
+ * is entitled to ask is told so.
+ */
 @Service
 public class Introspection {
     private final ClientRequests requests;
@@ -73,11 +77,13 @@ public class Introspection {
             limits.giveBack(Setting.RATE_LIMIT_TOKEN, posted.address());
         }
         String token = posted.form().required("token");
-        return Reply.json((token.contains(".") ? accessToken(token, asker) : refreshToken(token, asker))
-                .orElseGet(() -> Json.object().put("active", false)));
+        // An access token is a JWT, and a refresh token has no dot.
+        Optional<ObjectNode> description =
+                token.contains(".") ? describeAccessToken(token, asker) : describeRefreshToken(token, asker);
+        return Reply.json(description.orElseGet(() -> Json.object().put("active", false)));
     }
 
-    private Optional<ObjectNode> accessToken(String value, OAuthClient asker) {
+    private Optional<ObjectNode> describeAccessToken(String value, OAuthClient asker) {
         ActiveToken active;
         try {
             active = guard.active(value);
@@ -88,15 +94,13 @@ public class Introspection {
             return Optional.empty();
         }
         Token token = active.token();
+        if (!mayAsk(asker, token)) {
+            return Optional.empty();
+        }
         boolean bound = token.boundKey() != null;
         // A token that the gateway minted is never bound, although its caller's had to be.
-        if (!mayAsk(asker, token)
-                || !guard.policyHolds(
-                        active.caller(),
-                        token.servers(),
-                        token.scopes(),
-                        token.isSecondHop(),
-                        bound || token.isSecondHop())) {
+        boolean meetsDpop = bound || token.isSecondHop();
+        if (!guard.policyHolds(active.caller(), token.servers(), token.scopes(), token.isSecondHop(), meetsDpop)) {
             return Optional.empty();
         }
         return Optional.of(Json.object()
@@ -105,6 +109,7 @@ public class Introspection {
                 .setAll(token.claims()));
     }
 
+    /** A client may ask about its own tokens, and about those for a server that its introspects patterns match. */
     private boolean mayAsk(OAuthClient asker, Token token) {
         return asker.id().equals(token.clientId())
                 || engine.snapshot()
@@ -121,32 +126,38 @@ public class Introspection {
                 && new Permission(List.of(audience), List.of(allowed)).allowsRefresh(grant, now);
     }
 
-    /** Only its own client may ask about a refresh token: no server ever has a reason to hold one. */
-    private Optional<ObjectNode> refreshToken(String value, OAuthClient asker) {
-        return grants.find(Grants.SecretType.REFRESH_TOKEN, value)
-                .filter(held -> held.grant().caller().clientId().equals(asker.id())
-                        && !held.revoked()
-                        && held.usedAt() == null
-                        && held.expiresAt().isAfter(clock.instant()))
-                .filter(held ->
-                        held.grant().audiences().stream().anyMatch(audience -> wouldRefresh(held.grant(), audience)))
-                .map(held -> {
-                    Grant grant = held.grant();
-                    ObjectNode answer = Json.object()
-                            .put("active", true)
-                            .put("type", "refresh")
-                            .put("iss", issuer)
-                            .put("sub", grant.caller().subject())
-                            .put("client_id", asker.id())
-                            .put("scope", String.join(" ", grant.scopes()))
-                            .put("iat", grant.createdAt().getEpochSecond())
-                            .put("exp", held.expiresAt().getEpochSecond());
-                    Optional.ofNullable(grant.caller().user()).ifPresent(user -> answer.put("idp", user.idp()));
-                    return answer.set(
-                            "aud",
-                            Json.tree(grant.audiences().stream()
-                                    .map(Audience::identifier)
-                                    .toList()));
-                });
+    /**
+     * Describes a refresh token that could be used now. Only its own client may ask, because no server ever has a
+     * reason to hold one.
+     */
+    private Optional<ObjectNode> describeRefreshToken(String value, OAuthClient asker) {
+        Grants.Held held = grants.find(Grants.SecretType.REFRESH_TOKEN, value).orElse(null);
+        if (held == null || !held.grant().caller().clientId().equals(asker.id())) {
+            return Optional.empty();
+        }
+        if (held.revoked() || held.usedAt() != null || !held.expiresAt().isAfter(clock.instant())) {
+            return Optional.empty();
+        }
+        Grant grant = held.grant();
+        if (grant.audiences().stream().noneMatch(audience -> wouldRefresh(grant, audience))) {
+            return Optional.empty();
+        }
+        ObjectNode answer = Json.object()
+                .put("active", true)
+                .put("type", "refresh")
+                .put("iss", issuer)
+                .put("sub", grant.caller().subject())
+                .put("client_id", asker.id())
+                .put("scope", String.join(" ", grant.scopes()))
+                .put("iat", grant.createdAt().getEpochSecond())
+                .put("exp", held.expiresAt().getEpochSecond());
+        User user = grant.caller().user();
+        if (user != null) {
+            answer.put("idp", user.idp());
+        }
+        answer.set(
+                "aud",
+                Json.tree(grant.audiences().stream().map(Audience::identifier).toList()));
+        return Optional.of(answer);
     }
 }

@@ -15,6 +15,7 @@ import dev.gatehouse.platform.crypto.Secrets;
 import dev.gatehouse.platform.json.Json;
 import dev.gatehouse.platform.state.SharedState;
 import dev.gatehouse.platform.text.Text;
+import dev.gatehouse.policy.Audience;
 import dev.gatehouse.policy.Caller;
 import dev.gatehouse.policy.model.GrantType;
 import dev.gatehouse.tokens.Grant;
@@ -61,26 +62,11 @@ public class JwtBearerGrant {
         try {
             Assertions.Verified assertion = assertions.verify(request.form().required("assertion"));
             ObjectNode claims = assertion.claims();
-            SignInFailure.require(
-                    !assertion.idJag() || request.client().id().equals(Json.text(claims, "client_id")),
-                    "it was issued for another client");
-            SignInFailure.require(
-                    !claims.has("cnf")
-                            || claims.path("cnf").path("jkt").asText().equals(request.key()),
-                    "it is bound to a key that the request does not prove");
+            requireRightfulHolder(request, assertion);
             Caller caller = new Caller(request.client().id(), null, GrantType.JWT_BEARER, assertion.user());
-            List<String> resources = assertion.idJag() ? Json.strings(claims.path("resource")) : List.of();
-            // A ceiling that cannot be read must not pass for no ceiling.
-            SignInFailure.require(
-                    !assertion.idJag() || !claims.hasNonNull("resource") || !resources.isEmpty(),
-                    "its resource claim names no resource");
+            List<String> resources = resourceCeiling(assertion);
             Permission permission = issuer.permitNew(
-                    Authorizer.Stage.TOKEN,
-                    request,
-                    caller,
-                    () -> resources.isEmpty()
-                            ? targets.choose(caller, request.resources())
-                            : targets.narrow(caller, targets.resolve(caller, resources), request.resources()));
+                    Authorizer.Stage.TOKEN, request, caller, () -> audiences(request, caller, resources));
             List<String> scopes = scopes(request, assertion, permission);
             if (assertion.idJag()) {
                 useOnce(claims);
@@ -109,7 +95,39 @@ public class JwtBearerGrant {
         }
     }
 
-    /** An ID-JAG's scope claim is a ceiling. */
+    /** Refuses an assertion that was issued for another client, or is bound to a key that the request lacks. */
+    private static void requireRightfulHolder(TokenRequest request, Assertions.Verified assertion)
+            throws SignInFailure {
+        ObjectNode claims = assertion.claims();
+        SignInFailure.require(
+                !assertion.idJag() || request.client().id().equals(Json.text(claims, "client_id")),
+                "it was issued for another client");
+        SignInFailure.require(
+                !claims.has("cnf") || claims.path("cnf").path("jkt").asText().equals(request.key()),
+                "it is bound to a key that the request does not prove");
+    }
+
+    /** The resources that an ID-JAG limits the token to. Empty if the assertion sets no limit. */
+    private static List<String> resourceCeiling(Assertions.Verified assertion) throws SignInFailure {
+        if (!assertion.idJag()) {
+            return List.of();
+        }
+        List<String> resources = Json.strings(assertion.claims().path("resource"));
+        // A ceiling that cannot be read must not pass for no ceiling.
+        SignInFailure.require(
+                !assertion.claims().hasNonNull("resource") || !resources.isEmpty(),
+                "its resource claim names no resource");
+        return resources;
+    }
+
+    private List<Audience> audiences(TokenRequest request, Caller caller, List<String> ceiling) {
+        if (ceiling.isEmpty()) {
+            return targets.choose(caller, request.resources());
+        }
+        return targets.narrow(caller, targets.resolve(caller, ceiling), request.resources());
+    }
+
+    /** Chooses the token's scopes. If an ID-JAG has a scope claim, the token gets none beyond it. */
     private static List<String> scopes(TokenRequest request, Assertions.Verified assertion, Permission permission) {
         if (!assertion.idJag() || !assertion.claims().has("scope")) {
             return permission.scopesFor(request.scopes());

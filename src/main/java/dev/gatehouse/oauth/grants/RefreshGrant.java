@@ -61,19 +61,21 @@ public class RefreshGrant {
             throw invalidGrant("Policy no longer allows this grant to be refreshed.");
         }
         List<String> scopes = permission.scopesWithin(grant, request.scopes());
-        boolean first = usedAt == null && grants.rotate(token);
-        if (!first && grace.isZero()) {
+        boolean firstUse = usedAt == null && grants.rotate(token);
+        if (!firstUse && grace.isZero()) {
             throw replayed(grant, request);
         }
         String key = request.refreshKey();
         // A repeat within the grace period must not put its key in place of the first request's.
-        if (first && key != null && grant.key() == null) {
+        if (firstUse && key != null && grant.key() == null) {
             grants.bind(grant, key);
         }
         return issuer.respond(request, permission, scopes, grant, grants.successorOf(token));
     }
 
-    /** RFC 9700, 4.14.2. */
+    /**
+     * Revokes the grant of a token that was used twice, because one of its two users may be a thief (RFC 9700, 4.14.2).
+     */
     private Refusal replayed(Grant grant, TokenRequest request) {
         grants.revoke(grant.id());
         return invalidGrant("The refresh token was already used. Its grant is revoked; authorize again.")

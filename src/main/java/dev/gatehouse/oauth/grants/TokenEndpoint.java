@@ -1,7 +1,5 @@
 package dev.gatehouse.oauth.grants;
 
-import static java.util.Objects.requireNonNull;
-
 import com.fasterxml.jackson.databind.node.ObjectNode;
 import dev.gatehouse.audit.AuditLog;
 import dev.gatehouse.identity.Assertions;
@@ -18,8 +16,6 @@ import dev.gatehouse.tokens.Dpop;
 import jakarta.inject.Inject;
 import jakarta.servlet.http.HttpServletRequest;
 import java.util.List;
-import java.util.Map;
-import java.util.function.Function;
 
 /** Reads a token request, authenticates its client, and hands it to its grant. */
 @Service
@@ -31,7 +27,10 @@ public class TokenEndpoint {
     private final Dpop dpop;
     private final AuditLog audit;
     private final DeviceGrant device;
-    private final Map<GrantType, Function<TokenRequest, ObjectNode>> grants;
+    private final CodeGrant code;
+    private final RefreshGrant refresh;
+    private final ClientCredentialsGrant clientCredentials;
+    private final JwtBearerGrant jwtBearer;
 
     @Inject
     public TokenEndpoint(
@@ -53,17 +52,10 @@ public class TokenEndpoint {
         this.dpop = dpop;
         this.audit = audit;
         this.device = device;
-        grants = Map.of(
-                GrantType.AUTHORIZATION_CODE,
-                code::exchange,
-                GrantType.REFRESH_TOKEN,
-                refresh::exchange,
-                GrantType.CLIENT_CREDENTIALS,
-                clientCredentials::exchange,
-                GrantType.DEVICE_CODE,
-                device::exchange,
-                GrantType.JWT_BEARER,
-                jwtBearer::exchange);
+        this.code = code;
+        this.refresh = refresh;
+        this.clientCredentials = clientCredentials;
+        this.jwtBearer = jwtBearer;
     }
 
     public Reply token(HttpServletRequest http) {
@@ -78,8 +70,14 @@ public class TokenEndpoint {
                 () -> type == GrantType.JWT_BEARER ? assertions.assumedClient(form.required("assertion")) : null);
         client.requireGrant(type);
         audit.awaitRoom();
-        ObjectNode response = requireNonNull(grants.get(type))
-                .apply(new TokenRequest(client, form, posted.address(), dpop.keyOf(http, null)));
+        TokenRequest request = new TokenRequest(client, form, posted.address(), dpop.keyOf(http, null));
+        ObjectNode response = switch (type) {
+            case AUTHORIZATION_CODE -> code.exchange(request);
+            case REFRESH_TOKEN -> refresh.exchange(request);
+            case CLIENT_CREDENTIALS -> clientCredentials.exchange(request);
+            case DEVICE_CODE -> device.exchange(request);
+            case JWT_BEARER -> jwtBearer.exchange(request);
+        };
         if (type != GrantType.AUTHORIZATION_CODE && type != GrantType.REFRESH_TOKEN) {
             registered.markUsed(client.id());
         }

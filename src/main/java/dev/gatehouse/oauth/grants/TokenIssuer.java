@@ -27,7 +27,7 @@ import java.time.Clock;
 import java.time.Duration;
 import java.time.Instant;
 import java.util.List;
-import java.util.Map;
+import java.util.Optional;
 import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
@@ -66,7 +66,10 @@ public class TokenIssuer {
         issuer = settings.baseUrl();
     }
 
-    /** The client is looked at before the resources, so that a stranger cannot probe which servers exist. */
+    /**
+     * Asks policy about a request that has no grant yet. The client is checked before the resources are resolved, so
+     * that a stranger cannot probe which servers exist.
+     */
     Permission permitNew(
             Authorizer.Stage stage, TokenRequest request, Caller caller, Supplier<List<Audience>> audiences) {
         List<Place> places = locator.places(null, request.address());
@@ -76,6 +79,7 @@ public class TokenIssuer {
                 .inOneToken();
     }
 
+    /** Asks policy about a request for a token of an existing grant, within that grant's resources. */
     Permission permitWithin(Authorizer.Stage stage, TokenRequest request, Grant grant) {
         List<Audience> audiences = targets.narrow(grant.caller(), grant.audiences(), request.resources());
         return authorizer
@@ -89,14 +93,17 @@ public class TokenIssuer {
     }
 
     Life lifeOf(TokenRequest request, Grant grant, Permission permission) {
-        return permission
-                .refreshLifetime()
-                .filter(unused -> request.client().grantTypes().contains(GrantType.REFRESH_TOKEN))
-                .map(lifetime -> new Life(Secrets.newToken(), grant.createdAt().plus(lifetime)))
-                .orElseGet(() -> new Life(null, clock.instant().plus(permission.lifetime())));
+        Optional<Duration> refreshLifetime = permission.refreshLifetime();
+        if (refreshLifetime.isPresent() && request.client().grantTypes().contains(GrantType.REFRESH_TOKEN)) {
+            return new Life(Secrets.newToken(), grant.createdAt().plus(refreshLifetime.get()));
+        }
+        return new Life(null, clock.instant().plus(permission.lifetime()));
     }
 
-    /** Call this only after the commit: whatever it returns is acknowledged. */
+    /**
+     * Mints the tokens, records their issue and returns the token response. Call it only after the grant is committed,
+     * because the client takes the response as proof of that.
+     */
     ObjectNode respond(
             TokenRequest request,
             Permission permission,
@@ -137,16 +144,9 @@ public class TokenIssuer {
                 && granted.contains(Scopes.OPENID)
                 && grant.caller().grantType() != GrantType.JWT_BEARER) {
             Grant.CodeTerms code = grant.code();
-            response.put(
-                    "id_token",
-                    idToken(
-                            request,
-                            user,
-                            granted,
-                            code != null && grantType.equals(GrantType.AUTHORIZATION_CODE.toString())
-                                    ? code.nonce()
-                                    : null,
-                            permission.lifetime()));
+            String nonce =
+                    code != null && grantType.equals(GrantType.AUTHORIZATION_CODE.toString()) ? code.nonce() : null;
+            response.put("id_token", idToken(request, user, granted, nonce, permission.lifetime()));
         }
         for (Decision.Allowed decision : permission.decisions()) {
             audit.recordDone(AuditEvent.of("token.issued", decision)
@@ -161,14 +161,24 @@ public class TokenIssuer {
     /** The claims about a user that the scopes release. */
     static ObjectNode identity(User user, List<String> scopes) {
         ObjectNode claims = Json.object().put("sub", user.subject()).put("idp", user.idp());
-        Map.of(Scopes.PROFILE, List.of("name", "preferred_username"), Scopes.EMAIL, List.of("email", "email_verified"))
-                .forEach((scope, names) -> names.stream()
-                        .filter(name -> scopes.contains(scope) && user.claims().hasNonNull(name))
-                        .forEach(name -> claims.set(name, user.claims().get(name))));
+        if (scopes.contains(Scopes.PROFILE)) {
+            copyClaims(user, claims, "name", "preferred_username");
+        }
+        if (scopes.contains(Scopes.EMAIL)) {
+            copyClaims(user, claims, "email", "email_verified");
+        }
         return claims;
     }
 
-    // RS256, because that is what OpenID Connect clients expect unless told otherwise.
+    private static void copyClaims(User user, ObjectNode target, String... names) {
+        for (String name : names) {
+            if (user.claims().hasNonNull(name)) {
+                target.set(name, user.claims().get(name));
+            }
+        }
+    }
+
+    /** Mints an ID token. It is signed with RS256, which OpenID Connect clients expect unless told otherwise. */
     private String idToken(
             TokenRequest request, User user, List<String> scopes, @Nullable String nonce, Duration lifetime) {
         long now = clock.instant().getEpochSecond();

@@ -18,7 +18,7 @@ public record TokenRequest(
         @Nullable String key) {
     private static final int MAX_SCOPE_LENGTH = 4096;
 
-    /** Checked before any grant runs, because the scopes asked for are stored with it. */
+    /** Limits the length of scope before any grant runs, because the scopes asked for are stored with the grant. */
     public TokenRequest {
         if (form.get("scope", "").length() > MAX_SCOPE_LENGTH) {
             throw Refusal.invalidRequest("scope may have at most " + MAX_SCOPE_LENGTH + " characters.");
@@ -33,7 +33,10 @@ public record TokenRequest(
         return Text.words(form.get("scope"));
     }
 
-    /** RFC 9449, 5: a confidential client's refresh token is bound by its authentication, and it may change keys. */
+    /**
+     * The DPoP key to bind a refresh token to, which only a public client has. A confidential client's refresh token is
+     * bound by its authentication, and that client may change keys (RFC 9449, 5).
+     */
     @Nullable
     String refreshKey() {
         return client.isPublic() ? key : null;

@@ -19,7 +19,10 @@ import jakarta.ws.rs.core.Response;
 import java.util.Map;
 import java.util.Optional;
 
-/** The routes that clients and servers call with a form or a token. */
+/**
+ * The device authorization, revocation and userinfo endpoints. The token and introspection endpoints are in {@link
+ * BusyEndpointsServlet}.
+ */
 @Path("oauth")
 @ApplicationScoped
 public class TokenResource {
