@@ -1,5 +1,6 @@
 package dev.gatehouse.tokens;
 
+import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
 import com.fasterxml.jackson.databind.node.TextNode;
 import com.github.benmanes.caffeine.cache.Cache;
@@ -82,28 +83,39 @@ public class AccessTokens {
         if (request.secondHop()) {
             claims.put("via", ServerWorkload.GATEWAY);
         }
-        Optional.ofNullable(terms.grantId()).ifPresent(grantId -> claims.put("grant_id", grantId));
-        Optional.ofNullable(terms.key())
-                .ifPresent(key -> claims.putObject("cnf").put("jkt", key));
+        if (terms.grantId() != null) {
+            claims.put("grant_id", terms.grantId());
+        }
+        if (terms.key() != null) {
+            claims.putObject("cnf").put("jkt", terms.key());
+        }
         provider.claims().forEach(claims::putIfAbsent);
         User user = caller.user();
         if (user != null) {
-            claims.put("idp", user.idp()).put("auth_time", user.authTime().getEpochSecond());
-            provider.userClaims().forEach((name, source) -> {
-                // A server that reads the address would take it for a checked one.
-                if (!user.claim(source).isMissingNode() && (!source.equals("email") || user.hasVerifiedEmail())) {
-                    claims.putIfAbsent(name, user.claim(source));
-                }
-            });
+            addUserClaims(claims, user, provider);
         }
         return new Minted(keys.signing(algorithm).sign(TYPE, claims), id);
+    }
+
+    private static void addUserClaims(ObjectNode claims, User user, CredentialProvider.AccessToken provider) {
+        claims.put("idp", user.idp()).put("auth_time", user.authTime().getEpochSecond());
+        provider.userClaims().forEach((name, source) -> {
+            JsonNode value = user.claim(source);
+            // An unverified e-mail address is left out, because a server would take it for a verified one.
+            if (!value.isMissingNode() && (!source.equals("email") || user.hasVerifiedEmail())) {
+                claims.putIfAbsent(name, value);
+            }
+        });
     }
 
     public boolean isPublished(Token token) {
         return keys.withId(token.keyId()).isPresent();
     }
 
-    /** Empty unless Gatehouse signed it, as an access token, with a key that is still published. It may have expired. */
+    /**
+     * Verifies and parses a token. Empty unless Gatehouse signed it, as an access token, with a key that is still
+     * published. Expiry and revocation are left to the caller.
+     */
     public Optional<Token> read(String value) {
         Token known = verified.getIfPresent(value);
         if (known != null) {
@@ -115,11 +127,15 @@ public class AccessTokens {
         } catch (IllegalArgumentException e) {
             return Optional.empty();
         }
-        Optional<Token> token = keys.withId(jwt.getHeader().getKeyID())
-                .filter(key -> Jwts.type(jwt).equals(TYPE) && key.signed(jwt))
-                .map(key -> new Token(key.id(), Jwts.claims(jwt)))
-                .filter(candidate -> issuer.equals(Json.text(candidate.claims(), "iss")));
-        token.ifPresent(good -> verified.put(value, good));
-        return token;
+        SigningKey key = keys.withId(jwt.getHeader().getKeyID()).orElse(null);
+        if (key == null || !Jwts.type(jwt).equals(TYPE) || !key.signed(jwt)) {
+            return Optional.empty();
+        }
+        Token token = new Token(key.id(), Jwts.claims(jwt));
+        if (!issuer.equals(Json.text(token.claims(), "iss"))) {
+            return Optional.empty();
+        }
+        verified.put(value, token);
+        return Optional.of(token);
     }
 }

@@ -1,5 +1,6 @@
 package dev.gatehouse.tokens;
 
+import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
 import com.nimbusds.jose.JOSEException;
 import com.nimbusds.jose.JWSHeader;
@@ -27,11 +28,11 @@ import java.util.List;
 import java.util.Optional;
 import org.jspecify.annotations.Nullable;
 
-/** Checks DPoP proofs (RFC 9449, 4.3). Each is good once, on any node. */
+/** Checks DPoP proofs (RFC 9449, 4.3). Each proof is accepted once, whichever node it is sent to. */
 @Service
 public class Dpop {
     public static final String ERROR = "invalid_dpop_proof";
-    private static final Duration WINDOW = Duration.ofMinutes(5);
+    private static final Duration IAT_TOLERANCE = Duration.ofMinutes(5);
 
     private final SharedState state;
     private final Clock clock;
@@ -54,27 +55,18 @@ public class Dpop {
             require(proofs.size() == 1, "the request has several");
             SignedJWT proof = Jwts.parse(proofs.get(0));
             require(Jwts.type(proof).equals("dpop+jwt"), "its typ is not dpop+jwt");
-            String key = signingKey(proof);
+            String key = verifiedThumbprint(proof);
             ObjectNode claims = Jwts.claims(proof);
             String url = baseUrl + request.getRequestURI();
             require(request.getMethod().equals(Json.text(claims, "htm")), "its htm is not " + request.getMethod());
-            require(
-                    WebUrl.tryParse(claims.path("htu").asText().replaceFirst("[?#].*", ""))
-                            .filter(htu -> WebUrl.tryParse(url).equals(Optional.of(htu)))
-                            .isPresent(),
-                    "its htu is not " + url);
-            require(
-                    claims.path("iat").isNumber()
-                            && Math.abs(claims.path("iat").asDouble()
-                                            - clock.instant().getEpochSecond())
-                                    <= WINDOW.toSeconds(),
-                    "its iat is not within five minutes of now");
+            require(isFor(claims, url), "its htu is not " + url);
+            require(isRecent(claims), "its iat is not within five minutes of now");
             require(
                     accessToken == null || Secrets.hash(accessToken).equals(Json.text(claims, "ath")),
                     "its ath is not the hash of the access token");
             require(Json.text(claims, "jti") != null, "it has no jti");
             Instant forgetAt = Instant.ofEpochSecond(claims.path("iat").asLong())
-                    .plus(WINDOW)
+                    .plus(IAT_TOLERANCE)
                     .plus(Jwts.CLOCK_SKEW);
             require(
                     state.useOnce("dpop-proof", key + " " + claims.path("jti").asText(), forgetAt),
@@ -85,7 +77,20 @@ public class Dpop {
         }
     }
 
-    private static String signingKey(SignedJWT proof) {
+    /** True if the proof's htu is this URL, apart from a query or fragment. */
+    private static boolean isFor(ObjectNode claims, String url) {
+        Optional<WebUrl> htu = WebUrl.tryParse(claims.path("htu").asText().replaceFirst("[?#].*", ""));
+        return htu.isPresent() && htu.equals(WebUrl.tryParse(url));
+    }
+
+    private boolean isRecent(ObjectNode claims) {
+        JsonNode issuedAt = claims.path("iat");
+        return issuedAt.isNumber()
+                && Math.abs(issuedAt.asDouble() - clock.instant().getEpochSecond()) <= IAT_TOLERANCE.toSeconds();
+    }
+
+    /** Verifies the proof's signature with the key in its own header, and returns that key's thumbprint. */
+    private static String verifiedThumbprint(SignedJWT proof) {
         JWSHeader header = proof.getHeader();
         JWK key = header.getJWK();
         require(Jwts.ALGORITHMS.contains(header.getAlgorithm()), "its algorithm is not supported");

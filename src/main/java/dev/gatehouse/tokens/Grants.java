@@ -18,6 +18,7 @@ import java.sql.ResultSet;
 import java.time.Clock;
 import java.time.Duration;
 import java.time.Instant;
+import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.Comparator;
 import java.util.List;
@@ -30,7 +31,8 @@ import org.jspecify.annotations.Nullable;
 public class Grants {
     private static final String FIND =
             "SELECT g.id, g.sealed, g.revoked, s.used_at, s.expires_at FROM grant_secret s JOIN access_grant g ON g.id = s.grant_id WHERE s.hash = ?";
-    // One statement, so one round trip: the successor is inserted only by the request that moved used_at off zero.
+    // Marks a secret as used. A rotation wraps this in one statement, and so takes one round trip: the successor is
+    // inserted only by the request that moved used_at off zero.
     private static final String CONSUME = "UPDATE grant_secret SET used_at = ? WHERE hash = ? AND used_at = 0";
     private static final String ROTATE_POSTGRES =
             "WITH successor AS (SELECT CAST(? AS VARCHAR) AS hash), used AS (" + CONSUME
@@ -39,7 +41,10 @@ public class Grants {
             "INSERT INTO grant_secret SELECT CAST(? AS VARCHAR), grant_id, 0, expires_at FROM FINAL TABLE (" + CONSUME
                     + ")";
 
-    /** Part of the hash, so that a code can never pass for a refresh token. */
+    /**
+     * The two kinds of secret that a grant has. The kind is part of the hash, so that a code can never pass for a
+     * refresh token.
+     */
     public enum SecretType {
         CODE,
         REFRESH_TOKEN;
@@ -66,7 +71,7 @@ public class Grants {
     private final Vault vault;
     private final Revocations revocations;
     private final Clock clock;
-    // What tokens need of a grant never changes, and its revocation is known through Revocations.
+    // Caching is safe: what tokens need of a grant never changes, and its revocation is known through Revocations.
     private final Cache<String, Opened> cache = Caffeine.newBuilder()
             .maximumSize(20_000)
             .expireAfterAccess(Duration.ofMinutes(10))
@@ -101,13 +106,13 @@ public class Grants {
             try (PreparedStatement select = connection.prepareStatement(FIND)) {
                 select.setString(1, type.hash(secret));
                 try (ResultSet row = select.executeQuery()) {
-                    return !row.next()
-                            ? Optional.empty()
-                            : Optional.of(new Held(
-                                    openCached(row.getString(1), row.getString(2)),
-                                    row.getBoolean(3),
-                                    row.getLong(4) == 0 ? null : Instant.ofEpochMilli(row.getLong(4)),
-                                    Instant.ofEpochMilli(row.getLong(5))));
+                    if (!row.next()) {
+                        return Optional.empty();
+                    }
+                    Grant grant = openCached(row.getString(1), row.getString(2));
+                    boolean revoked = row.getBoolean(3);
+                    Instant usedAt = row.getLong(4) == 0 ? null : Instant.ofEpochMilli(row.getLong(4));
+                    return Optional.of(new Held(grant, revoked, usedAt, Instant.ofEpochMilli(row.getLong(5))));
                 }
             }
         });
@@ -140,7 +145,10 @@ public class Grants {
         });
     }
 
-    /** Derived and not stored, so that a repeat gets the same one although the database holds only hashes. */
+    /**
+     * Returns the refresh token that follows this one. It is derived and not stored, so that a repeated request gets
+     * the same successor although the database holds only hashes.
+     */
     public String successorOf(String refreshToken) {
         return vault.derive("refresh-successor", refreshToken);
     }
@@ -192,16 +200,21 @@ public class Grants {
         return !revocations.contains(id) && revocations.revoke(entities -> markRevoked(entities, List.of(id))) == 1;
     }
 
-    /** Also reaches grants that have ended while an access token of theirs may still live. */
+    /**
+     * Revokes the grants that match, and returns how many. This includes grants that have ended while one of their
+     * access tokens may still be valid.
+     */
     public int revokeAll(@Nullable String userKey, @Nullable String clientId, Predicate<Grant> which) {
-        return revocations.revoke(entities -> markRevoked(
-                entities,
-                select(entities, userKey, clientId, clock.instant().minus(KeySchedule.RETENTION))
-                        .getResultList()
-                        .stream()
-                        .filter(row -> which.test(open(row.id, row.sealed)))
-                        .map(row -> row.id)
-                        .toList()));
+        return revocations.revoke(entities -> {
+            Instant endingAfter = clock.instant().minus(KeySchedule.RETENTION);
+            List<String> ids = new ArrayList<>();
+            for (GrantRow row : select(entities, userKey, clientId, endingAfter).getResultList()) {
+                if (which.test(open(row.id, row.sealed))) {
+                    ids.add(row.id);
+                }
+            }
+            return markRevoked(entities, ids);
+        });
     }
 
     public void deleteExpired() {
@@ -210,14 +223,19 @@ public class Grants {
         database.deleteBefore("access_grant", "id", "expires_at", limit);
     }
 
+    /** Marks the grants as revoked, and returns the IDs of those that were not revoked before. */
     private static List<String> markRevoked(EntityManager entities, List<String> ids) {
-        return ids.stream()
-                .filter(id -> entities.createQuery(
-                                        "update GrantRow g set g.revoked = true where g.id = :id and g.revoked = false")
-                                .setParameter("id", id)
-                                .executeUpdate()
-                        == 1)
-                .toList();
+        List<String> marked = new ArrayList<>();
+        for (String id : ids) {
+            int rows = entities.createQuery(
+                            "update GrantRow g set g.revoked = true where g.id = :id and g.revoked = false")
+                    .setParameter("id", id)
+                    .executeUpdate();
+            if (rows == 1) {
+                marked.add(id);
+            }
+        }
+        return marked;
     }
 
     private static TypedQuery<GrantRow> select(
@@ -227,12 +245,16 @@ public class Grants {
                         + (userKey == null ? "" : " and g.userKey = :userKey")
                         + (clientId == null ? "" : " and g.clientId = :clientId") + " order by g.id desc",
                 GrantRow.class);
-        Optional.ofNullable(userKey).ifPresent(value -> query.setParameter("userKey", value));
-        Optional.ofNullable(clientId).ifPresent(value -> query.setParameter("clientId", value));
+        if (userKey != null) {
+            query.setParameter("userKey", userKey);
+        }
+        if (clientId != null) {
+            query.setParameter("clientId", clientId);
+        }
         return query.setParameter("after", endingAfter.toEpochMilli());
     }
 
-    // The database decides who wins: only one transaction can move the row off zero.
+    /** Marks a secret as used. Of several requests only one gets true, as only one can move used_at off zero. */
     private boolean consume(EntityManager entities, String hash) {
         return entities.createQuery("update GrantSecretRow s set s.usedAt = :now where s.hash = :hash and s.usedAt = 0")
                         .setParameter("now", clock.millis())

@@ -55,16 +55,20 @@ public class KeyRing {
     }
 
     public void start() {
-        sync.watch(
-                Counter.KEYS,
-                () -> keys = database.read(KeyRing::rows).stream()
-                        .map(row -> SigningKey.of(
-                                vault.open(row.id, row.sealed),
-                                Instant.ofEpochMilli(row.createdAt),
-                                Instant.ofEpochMilli(row.signsFrom),
-                                provider))
-                        .toList());
+        sync.watch(Counter.KEYS, this::reload);
         maintain();
+    }
+
+    private void reload() {
+        keys = database.read(KeyRing::rows).stream().map(this::open).toList();
+    }
+
+    private SigningKey open(SigningKeyRow row) {
+        return SigningKey.of(
+                vault.open(row.id, row.sealed),
+                Instant.ofEpochMilli(row.createdAt),
+                Instant.ofEpochMilli(row.signsFrom),
+                provider);
     }
 
     /** All published keys, oldest first. */
@@ -90,15 +94,11 @@ public class KeyRing {
 
     /** Makes the keys that are due and drops those that have expired. Any number of nodes may do so at once. */
     public void maintain() {
-        change(entities -> {
+        changeKeys(entities -> {
             List<AuditEvent> events = new ArrayList<>();
             for (SigningAlgorithm algorithm : SigningAlgorithm.values()) {
-                List<SigningKeyRow> rows = rows(entities).stream()
-                        .filter(row -> row.algorithm.equals(algorithm.name()))
-                        .toList();
-                List<Instant> starts = rows.stream()
-                        .map(row -> Instant.ofEpochMilli(row.signsFrom))
-                        .toList();
+                List<SigningKeyRow> rows = rowsOf(entities, algorithm.name());
+                List<Instant> starts = startsOf(rows);
                 schedule.nextStart(starts, clock.instant())
                         .ifPresent(start -> events.add(create(entities, algorithm, start, AuditEvent::success)));
                 for (SigningKeyRow expired : rows.subList(0, KeySchedule.expiredCount(starts, clock.instant()))) {
@@ -113,30 +113,23 @@ public class KeyRing {
     /** Publishes new keys now. They sign once every cached key set has had time to expire. */
     public void rotateNow(Function<String, AuditEvent> event) {
         Instant start = clock.instant().plus(cacheLifetime()).plusSeconds(5);
-        change(entities -> Arrays.stream(SigningAlgorithm.values())
+        changeKeys(entities -> Arrays.stream(SigningAlgorithm.values())
                 .map(algorithm -> create(entities, algorithm, start, event))
                 .toList());
     }
 
     /** Withdraws a leaked key, so that its tokens stop working. If it is signing, a new key takes over at once. */
     public void retire(String id, Function<String, AuditEvent> event) {
-        change(entities -> {
+        changeKeys(entities -> {
             SigningKeyRow row = entities.find(SigningKeyRow.class, id);
             if (row == null) {
                 throw Refusal.notFound("There is no signing key " + Text.quote(id) + ".");
             }
             List<AuditEvent> events =
                     new ArrayList<>(List.of(event.apply("key.retired").with("key", id)));
-            List<SigningKeyRow> rows = rows(entities).stream()
-                    .filter(other -> other.algorithm.equals(row.algorithm))
-                    .toList();
-            if (rows.get(KeySchedule.signingIndex(
-                            rows.stream()
-                                    .map(other -> Instant.ofEpochMilli(other.signsFrom))
-                                    .toList(),
-                            clock.instant()))
-                    .id
-                    .equals(id)) {
+            List<SigningKeyRow> rows = rowsOf(entities, row.algorithm);
+            SigningKeyRow signing = rows.get(KeySchedule.signingIndex(startsOf(rows), clock.instant()));
+            if (signing.id.equals(id)) {
                 events.add(create(entities, SigningAlgorithm.valueOf(row.algorithm), clock.instant(), event));
             }
             entities.remove(row);
@@ -144,8 +137,13 @@ public class KeyRing {
         });
     }
 
-    private void change(Function<EntityManager, List<AuditEvent>> work) {
+    /**
+     * Runs a change to the keys in one transaction with its audit events. A change that returns no event counts as
+     * none.
+     */
+    private void changeKeys(Function<EntityManager, List<AuditEvent>> work) {
         database.write(entities -> {
+            // Adding zero locks the counter's row, so one node at a time changes the keys.
             Counter.KEYS.add(entities, 0);
             List<AuditEvent> events = work.apply(entities);
             if (!events.isEmpty()) {
@@ -167,6 +165,16 @@ public class KeyRing {
         row.signsFrom = signsFrom.toEpochMilli();
         entities.persist(row);
         return event.apply("key.created").with("key", row.id).with("signsFrom", signsFrom.toString());
+    }
+
+    private static List<Instant> startsOf(List<SigningKeyRow> rows) {
+        return rows.stream().map(row -> Instant.ofEpochMilli(row.signsFrom)).toList();
+    }
+
+    private static List<SigningKeyRow> rowsOf(EntityManager entities, String algorithm) {
+        return rows(entities).stream()
+                .filter(row -> row.algorithm.equals(algorithm))
+                .toList();
     }
 
     private static List<SigningKeyRow> rows(EntityManager entities) {

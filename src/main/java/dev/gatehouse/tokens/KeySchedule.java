@@ -23,13 +23,16 @@ public record KeySchedule(Duration rotation, Duration publishAhead) {
         return newest.isAfter(now) || start.isBefore(newest.plus(rotation)) ? Optional.empty() : Optional.of(start);
     }
 
-    /** The first key also signs on a node whose clock is a little behind the one that made it. */
+    /**
+     * The index of the key that signs now, which is the last one that has started. If none has, it is the first, since
+     * this node's clock may be a little behind that of the node that made the key.
+     */
     static int signingIndex(List<Instant> starts, Instant now) {
         return Math.max(
                 0, (int) starts.stream().filter(start -> !start.isAfter(now)).count() - 1);
     }
 
-    /** How many of the oldest keys no live token can have been signed with. */
+    /** How many of the oldest keys can be dropped, because every token that they signed has expired. */
     static int expiredCount(List<Instant> starts, Instant now) {
         return signingIndex(starts, now.minus(RETENTION));
     }

@@ -7,13 +7,16 @@ import java.security.Provider;
 import java.util.logging.Logger;
 import org.jspecify.annotations.Nullable;
 
-/** AWS-LC signs ES256 many times faster than the JDK. It is used only for Gatehouse's own keys, and only where it loads. */
+/**
+ * Loads AWS-LC, which signs ES256 many times faster than the JDK. It is used only for Gatehouse's own keys, and only on
+ * platforms where it loads.
+ */
 final class NativeCrypto {
     private static final Logger LOG = Logger.getLogger(NativeCrypto.class.getName());
 
     private NativeCrypto() {}
 
-    /** Null stands for the JDK's own provider. */
+    /** Returns the native provider, or null if the JDK's own is to be used. */
     static @Nullable Provider load(Settings settings) {
         if (!settings.isOn(Setting.NATIVE_CRYPTO)) {
             return null;

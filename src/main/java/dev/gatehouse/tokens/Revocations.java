@@ -31,16 +31,18 @@ public class Revocations {
     }
 
     public void start() {
-        sync.watch(
-                Counter.REVOCATIONS,
-                () -> database.read(entities -> entities.createQuery(
-                                        "select r from RevocationRow r where r.seq > :seq", RevocationRow.class)
-                                .setParameter("seq", loadedUpTo.get())
-                                .getResultList())
-                        .forEach(row -> {
-                            expiries.put(row.id, row.expiresAt);
-                            loadedUpTo.accumulateAndGet(row.seq, Math::max);
-                        }));
+        sync.watch(Counter.REVOCATIONS, this::loadNew);
+    }
+
+    private void loadNew() {
+        List<RevocationRow> rows = database.read(entities -> entities.createQuery(
+                        "select r from RevocationRow r where r.seq > :seq", RevocationRow.class)
+                .setParameter("seq", loadedUpTo.get())
+                .getResultList());
+        for (RevocationRow row : rows) {
+            expiries.put(row.id, row.expiresAt);
+            loadedUpTo.accumulateAndGet(row.seq, Math::max);
+        }
     }
 
     public boolean contains(@Nullable String id) {

@@ -39,7 +39,7 @@ import java.util.Map;
 import java.util.concurrent.ConcurrentHashMap;
 import org.jspecify.annotations.Nullable;
 
-/** A key ready for use. */
+/** One of Gatehouse's signing keys, with its signer and verifier already built. */
 public record SigningKey(
         JWK publicKey,
         SigningAlgorithm algorithm,
@@ -68,7 +68,7 @@ public record SigningKey(
             JWK key = JWK.parse(privateJwk);
             boolean elliptic = key instanceof ECKey;
             KeyPair pair = ((AsymmetricJWK) key).toKeyPair();
-            // Converted once here, or the provider would do so for each signature.
+            // The keys are converted to the provider's own form once here, or it would convert them for each signature.
             KeyFactory factory = provider == null
                     ? KeyFactory.getInstance(key.getKeyType().getValue())
                     : KeyFactory.getInstance(key.getKeyType().getValue(), provider);
@@ -115,7 +115,10 @@ public record SigningKey(
         }
     }
 
-    /** A header that knows its encoded form is not serialized again. */
+    /**
+     * Builds the header for one type of token. It is given its encoded form, so that it is not serialized again for
+     * each token.
+     */
     private JWSHeader header(String type) {
         var header = new JWSHeader.Builder(JWSAlgorithm.parse(algorithm.name()))
                 .type(new JOSEObjectType(type))
