@@ -30,9 +30,14 @@ import java.util.Map;
 import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
-/** Takes a user's API key, or runs the code flow at the upstream's authorization server. */
+/**
+ * Connects a user's own account at an upstream server. It takes their API key, or runs the code flow at the server's
+ * authorization server.
+ */
 @Service
 public class ConnectFlow {
+    private static final Duration ATTEMPT_LIFETIME = Duration.ofMinutes(15);
+
     record Target(User user, ServerWorkload server, CredentialProvider.Personal provider) {}
 
     record Pending(
@@ -68,7 +73,10 @@ public class ConnectFlow {
         this.clock = clock;
     }
 
-    /** Otherwise someone could send their link to a colleague, and get the use of the colleague's account. */
+    /**
+     * Finds the server and provider that a link connects, and refuses any user but the one it was made for. Otherwise
+     * someone could send their link to a colleague, and get the use of the colleague's account.
+     */
     Target target(String server, ConnectLinks.Invitation invitation, User user, Browser browser) {
         if (!invitation.isFor(user)) {
             throw new Refusal(
@@ -83,11 +91,13 @@ public class ConnectFlow {
                             .with("server", server)));
         }
         Snapshot snapshot = engine.snapshot();
-        return snapshot.enabled(Kind.SERVER_WORKLOAD, server, ServerWorkload.class)
-                .flatMap(workload -> snapshot.enabled(
-                                Kind.CREDENTIAL_PROVIDER, invitation.provider(), CredentialProvider.Personal.class)
-                        .map(provider -> new Target(user, workload, provider)))
-                .orElseThrow(() -> Refusal.notFound("This server no longer takes personal accounts."));
+        var workload = snapshot.enabled(Kind.SERVER_WORKLOAD, server, ServerWorkload.class);
+        var provider =
+                snapshot.enabled(Kind.CREDENTIAL_PROVIDER, invitation.provider(), CredentialProvider.Personal.class);
+        if (workload.isEmpty() || provider.isEmpty()) {
+            throw Refusal.notFound("This server no longer takes personal accounts.");
+        }
+        return new Target(user, workload.get(), provider.get());
     }
 
     Reply page(int status, Target target, String invitation, Browser browser, String error) {
@@ -117,10 +127,13 @@ public class ConnectFlow {
                     ? connected(target, connections.draft(target.server(), target.provider(), key, null))
                     : page(400, target, invitation, browser, "A key is one line of plain ASCII text.");
         }
-        OauthEndpoints endpoints = reporting(target, () -> discovery.endpoints(target.server(), provider));
+        OauthEndpoints endpoints = reportingFailure(target, () -> discovery.endpoints(target.server(), provider));
         String verifier = Secrets.newToken();
         var forUser = new ConnectLinks.Invitation(
                 target.user().idp(), target.user().subject(), provider.name(), clock.instant());
+        Pending attempt = new Pending(
+                forUser, browser.fingerprint(), target.server().url().text(), verifier, endpoints);
+        String state = pending.keep(attempt, ATTEMPT_LIFETIME);
         Map<String, String> query = new LinkedHashMap<>(provider.parameters());
         query.putAll(Map.of(
                 "response_type",
@@ -134,14 +147,7 @@ public class ConnectFlow {
                 "code_challenge_method",
                 "S256",
                 "state",
-                pending.keep(
-                        new Pending(
-                                forUser,
-                                browser.fingerprint(),
-                                target.server().url().text(),
-                                verifier,
-                                endpoints),
-                        Duration.ofMinutes(15))));
+                state));
         if (!endpoints.scopes().isEmpty()) {
             query.put("scope", String.join(" ", endpoints.scopes()));
         }
@@ -162,7 +168,7 @@ public class ConnectFlow {
                     "This attempt has expired, is already finished, or was begun in another browser. Open the link again.");
         }
         Target target = target(server, attempt.invitation(), user, browser);
-        return connected(target, reporting(target, () -> redeem(target, attempt, answer)));
+        return connected(target, reportingFailure(target, () -> redeem(target, attempt, answer)));
     }
 
     private Connection redeem(Target target, Pending attempt, Params answer) {
@@ -170,9 +176,7 @@ public class ConnectFlow {
         String issuer = answer.get("iss");
         if (!attempt.serverUrl().equals(target.server().url().text())
                 || !(target.provider() instanceof CredentialProvider.UserOauth provider)
-                || (issuer == null
-                        ? endpoints.sendsIssuer()
-                        : endpoints.issuer() != null && !issuer.equals(endpoints.issuer()))) {
+                || isWrongIssuer(issuer, endpoints)) {
             throw CredentialFailure.because("the answer came from another server than the one that was asked");
         }
         if (answer.get("code") == null) {
@@ -197,6 +201,14 @@ public class ConnectFlow {
                 .renewed(reply, clock.instant());
     }
 
+    /** True if the answer's iss (RFC 9207) names another server, or is missing although the server sends one. */
+    private static boolean isWrongIssuer(@Nullable String issuer, OauthEndpoints endpoints) {
+        if (issuer == null) {
+            return endpoints.sendsIssuer();
+        }
+        return endpoints.issuer() != null && !issuer.equals(endpoints.issuer());
+    }
+
     private Reply connected(Target target, Connection connection) {
         connections.save(target.user(), connection);
         return Pages.message(
@@ -205,7 +217,7 @@ public class ConnectFlow {
                         + " is connected. Return to your application and try again. If it does not show the server's tools, reconnect it.");
     }
 
-    private <T> T reporting(Target target, Supplier<T> step) {
+    private <T> T reportingFailure(Target target, Supplier<T> step) {
         try {
             return step.get();
         } catch (CredentialFailure failure) {

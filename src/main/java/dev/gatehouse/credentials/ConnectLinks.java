@@ -33,18 +33,14 @@ public class ConnectLinks {
         baseUrl = settings.baseUrl();
     }
 
-    /** Only for a user whom policy has just allowed this server with this provider. */
+    /**
+     * Makes a link that connects the server. Call it only for a user whom policy has just allowed this server with this
+     * provider.
+     */
     public String link(User user, String server, String provider) {
-        return baseUrl
-                + path(
-                        server,
-                        vault.seal(
-                                label(server),
-                                Json.write(new Invitation(
-                                        user.idp(),
-                                        user.subject(),
-                                        provider,
-                                        clock.instant().plus(LIFETIME)))));
+        Invitation invitation = new Invitation(
+                user.idp(), user.subject(), provider, clock.instant().plus(LIFETIME));
+        return baseUrl + path(server, vault.seal(label(server), Json.write(invitation)));
     }
 
     static String path(String server, String invitation) {

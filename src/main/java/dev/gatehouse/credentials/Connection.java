@@ -8,7 +8,6 @@ import java.time.Duration;
 import java.time.Instant;
 import java.util.Collections;
 import java.util.List;
-import java.util.Optional;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -39,15 +38,13 @@ public record Connection(
                         "Authorization", ((CredentialProvider.UserOauth) personal).scheme() + " " + secret, id);
     }
 
-    /** A reply without a refresh token leaves the old one; one without an access token still saves a rotated refresh token. */
+    /**
+     * Returns this connection with the tokens of a reply. A reply without a refresh token leaves the old one. A reply
+     * without an access token still saves a rotated refresh token.
+     */
     Connection renewed(TokenReply reply, Instant now) {
         String accessToken = reply.accessToken();
-        Instant expiry = accessToken == null
-                ? Instant.EPOCH
-                : Optional.ofNullable(reply.lifetime())
-                        .map(lifetime -> now.plus(lifetime.minus(
-                                Collections.min(List.of(lifetime.dividedBy(10), Duration.ofSeconds(30))))))
-                        .orElse(null);
+        Instant expiry = accessToken == null ? Instant.EPOCH : earlyExpiry(reply.lifetime(), now);
         return new Connection(
                 id,
                 server,
@@ -58,6 +55,15 @@ public record Connection(
                 expiry,
                 reply.refreshToken() == null ? refreshToken : reply.refreshToken(),
                 endpoints);
+    }
+
+    /** When to stop using a token: a tenth of its lifetime early, but at most 30 seconds. */
+    private static @Nullable Instant earlyExpiry(@Nullable Duration lifetime, Instant now) {
+        if (lifetime == null) {
+            return null;
+        }
+        Duration margin = Collections.min(List.of(lifetime.dividedBy(10), Duration.ofSeconds(30)));
+        return now.plus(lifetime.minus(margin));
     }
 
     @Override

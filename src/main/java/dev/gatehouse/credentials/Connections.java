@@ -23,17 +23,16 @@ import java.time.temporal.ChronoUnit;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
-import java.util.function.Predicate;
 import org.jspecify.annotations.Nullable;
 
 /** Users' own upstream accounts, sealed per user and server. */
 @Service
 public class Connections {
-    /** Longer than a token request can take. */
-    private static final Duration LEASE = Duration.ofSeconds(15);
+    /** How long one node has the sole right to refresh a connection. It is longer than a token request can take. */
+    private static final Duration REFRESH_LEASE = Duration.ofSeconds(15);
 
-    private final RecordStore<Connection> store;
-    private final RecordStore<Boolean> refreshing;
+    private final RecordStore<Connection> connections;
+    private final RecordStore<Boolean> refreshLeases;
     private final OauthDiscovery discovery;
     private final Revocations revocations;
     private final Outbound outbound;
@@ -48,8 +47,8 @@ public class Connections {
             Outbound outbound,
             AuditLog audit,
             Clock clock) {
-        store = state.store("connection", Connection.class);
-        refreshing = state.store("connection-refresh", Boolean.class);
+        connections = state.store("connection", Connection.class);
+        refreshLeases = state.store("connection-refresh", Boolean.class);
         this.discovery = discovery;
         this.revocations = revocations;
         this.outbound = outbound;
@@ -58,16 +57,18 @@ public class Connections {
     }
 
     public List<Connection> of(String userKey) {
-        return store.list(userKey, 1000).stream().map(RecordStore.Item::value).toList();
+        return connections.list(userKey, 1000).stream()
+                .map(RecordStore.Item::value)
+                .toList();
     }
 
     public Optional<Connection> find(User user, ServerWorkload server, CredentialProvider.Personal provider) {
-        return store.get(key(user.key(), server.name())).filter(connection -> connection.isFor(server, provider));
+        return connections.get(key(user.key(), server.name())).filter(connection -> connection.isFor(server, provider));
     }
 
-    /** Revoking its ID also empties every node's cache of it. */
+    /** Deletes a user's connection. Its ID is revoked too, so that no node goes on using a cached copy. */
     public void disconnect(String userKey, String server, AuditEvent event) {
-        store.take(key(userKey, server)).ifPresent(connection -> {
+        connections.take(key(userKey, server)).ifPresent(connection -> {
             revocations.revoke(entities -> List.of(connection.id()));
             audit.recordDone(event.with("server", server));
         });
@@ -92,9 +93,9 @@ public class Connections {
 
     void save(User user, Connection connection) {
         String key = key(user.key(), connection.server());
-        Optional<Connection> replaced = store.get(key);
+        Optional<Connection> replaced = connections.get(key);
         audit.record(AuditEvent.success("connection.made").user(user).with("server", connection.server()));
-        store.put(key, user.key(), connection, RecordStore.FOR_EVER);
+        connections.put(key, user.key(), connection, RecordStore.FOR_EVER);
         replaced.ifPresent(old -> revocations.revoke(entities -> List.of(old.id())));
     }
 
@@ -105,31 +106,40 @@ public class Connections {
                         .truncatedTo(ChronoUnit.MILLIS));
     }
 
-    /** Refreshes if need be. One node at a time may, because a rotated refresh token sent twice ends the grant. */
+    /**
+     * Returns the user's connection, refreshed if it has expired or the server refused it. Only one node at a time may
+     * refresh, because sending a rotated refresh token twice ends the grant.
+     */
     Connection usable(
             User user, ServerWorkload server, CredentialProvider.Personal provider, @Nullable Credential refused) {
-        Predicate<Connection> good = connection -> !remaining(connection).isNegative()
-                && !connection.credential(provider).equals(refused);
-        Instant deadline = clock.instant().plus(LEASE).plusSeconds(1);
+        Instant deadline = clock.instant().plus(REFRESH_LEASE).plusSeconds(1);
         while (clock.instant().isBefore(deadline)) {
             Connection connection = find(user, server, provider).orElseThrow(CredentialFailure::notConnected);
-            if (good.test(connection)) {
+            if (isUsable(connection, provider, refused)) {
                 return connection;
             }
             if (connection.refreshToken() == null) {
                 throw CredentialFailure.notConnected();
             }
-            if (refreshing.add(connection.id(), true, clock.instant().plus(LEASE))) {
+            if (refreshLeases.add(connection.id(), true, clock.instant().plus(REFRESH_LEASE))) {
                 try {
                     Connection latest = find(user, server, provider).orElseThrow(CredentialFailure::notConnected);
-                    return good.test(latest) ? latest : refresh(user, latest, (CredentialProvider.UserOauth) provider);
+                    return isUsable(latest, provider, refused)
+                            ? latest
+                            : refresh(user, latest, (CredentialProvider.UserOauth) provider);
                 } finally {
-                    refreshing.remove(connection.id());
+                    refreshLeases.remove(connection.id());
                 }
             }
             Uninterruptibles.sleepUninterruptibly(Duration.ofMillis(100));
         }
         throw CredentialFailure.because("another request is still refreshing the user's token");
+    }
+
+    private boolean isUsable(
+            Connection connection, CredentialProvider.Personal provider, @Nullable Credential refused) {
+        return !remaining(connection).isNegative()
+                && !connection.credential(provider).equals(refused);
     }
 
     private Connection refresh(User user, Connection connection, CredentialProvider.UserOauth provider) {
@@ -143,8 +153,9 @@ public class Connections {
                 && endpoints.client().clientId().equals(provider.clientId());
         if (reply.endsGrant() && !misconfigured) {
             discovery.forgetIfUnknown(connection.server(), endpoints, reply);
-            // The user may have connected again meanwhile.
-            if (store.get(key(user.key(), connection.server()))
+            // Only this connection is deleted: the user may have made a new one meanwhile.
+            if (connections
+                    .get(key(user.key(), connection.server()))
                     .filter(stored -> stored.id().equals(connection.id()))
                     .isPresent()) {
                 disconnect(
@@ -156,7 +167,7 @@ public class Connections {
             throw CredentialFailure.notConnected();
         }
         Connection renewed = connection.renewed(reply, clock.instant());
-        store.update(
+        connections.update(
                 key(user.key(), connection.server()), stored -> stored.id().equals(connection.id()) ? renewed : stored);
         reply.requireAccessToken();
         return renewed;

@@ -12,8 +12,10 @@ import java.util.function.Supplier;
 
 /** Keeps credentials while they are usable. Requests that need the same one at the same time share one load. */
 final class CredentialCache<K> {
-    /** How often a request takes over another's load before it settles for what that gave. */
-    private static final int PATIENCE = 2;
+    /**
+     * How often a request that finds another's load in place tries again, before it accepts whatever that load gave.
+     */
+    private static final int MAX_RETRIES = 2;
 
     record Cached(Credential credential, Duration usableFor) {}
 
@@ -24,29 +26,36 @@ final class CredentialCache<K> {
                     (key, outcome) -> outcome.value().map(Cached::usableFor).orElse(Duration.ZERO)))
             .buildAsync();
 
-    /** A credential that is not wanted is loaded anew. The new one is returned even if it is the same. */
+    /**
+     * Returns the cached credential, and loads one if there is none or it is not wanted. A newly loaded one is returned
+     * even if it is the same.
+     */
     CompletableFuture<Credential> get(K key, Predicate<Credential> wanted, Supplier<CompletableFuture<Cached>> load) {
-        return get(key, wanted, () -> Outcome.of(Futures.attempt(load)), PATIENCE);
+        return get(key, wanted, () -> Outcome.of(Futures.attempt(load)), MAX_RETRIES);
     }
 
     private CompletableFuture<Credential> get(
-            K key, Predicate<Credential> wanted, Supplier<CompletableFuture<Outcome<Cached>>> load, int patience) {
+            K key, Predicate<Credential> wanted, Supplier<CompletableFuture<Outcome<Cached>>> load, int retriesLeft) {
         CompletableFuture<Outcome<Cached>> known = cache.get(key, (unused, executor) -> load.get());
         return loaded(key, known).thenCompose(credential -> {
-            if (patience == 0 || wanted.test(credential)) {
+            if (retriesLeft == 0 || wanted.test(credential)) {
                 return CompletableFuture.completedFuture(credential);
             }
-            // Replaced in one step, or a request that has met no refusal could load the refused one in between.
+            // The entry is replaced in one step. Otherwise a request that has met no refusal could load the refused
+            // credential in between.
             CompletableFuture<Outcome<Cached>> next = new CompletableFuture<>();
             if (!cache.asMap().replace(key, known, next)) {
-                return get(key, wanted, load, patience - 1);
+                return get(key, wanted, load, retriesLeft - 1);
             }
             Futures.forward(load.get(), next);
             return loaded(key, next);
         });
     }
 
-    /** A failure is dropped before anyone hears of it, so that their next request does not meet it again. */
+    /**
+     * Waits for a load. A failed one leaves the cache before its callers hear of it, so that their next request does
+     * not meet the same failure.
+     */
     private CompletableFuture<Credential> loaded(K key, CompletableFuture<Outcome<Cached>> loading) {
         return loading.thenApply(outcome -> {
             outcome.failure().ifPresent(failure -> cache.asMap().remove(key, loading));

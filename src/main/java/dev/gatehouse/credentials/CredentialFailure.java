@@ -1,6 +1,6 @@
 package dev.gatehouse.credentials;
 
-/** No credential could be had. The message holds no secret. */
+/** Thrown when no credential for an upstream server can be obtained. The message holds no secret. */
 public final class CredentialFailure extends RuntimeException {
     private final boolean needsConnection;
 

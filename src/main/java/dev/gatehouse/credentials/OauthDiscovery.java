@@ -46,7 +46,10 @@ public class OauthDiscovery {
         baseUrl = settings.baseUrl();
     }
 
-    /** One per server, so that an answer cannot be taken for another server's (RFC 9700, 4.4.2). */
+    /**
+     * The redirect URI for a server. Each has its own, so that an answer cannot be taken for another server's (RFC
+     * 9700, 4.4.2).
+     */
     String callback(String server) {
         return baseUrl + "/connect/" + server + "/callback";
     }
@@ -63,30 +66,9 @@ public class OauthDiscovery {
                     provider.scopes(),
                     new ClientLogin(requireNonNull(provider.clientId()), null, provider.secretInBody()));
         }
-        WebUrl url = server.url().form();
         Map<String, String> challenge = challenge(server);
-        String wellKnown = url.origin() + "/.well-known/oauth-protected-resource";
-        JsonNode resource;
-        try {
-            resource = first(
-                    Stream.of(challenge.get("resource_metadata"), wellKnown + url.path(), wellKnown)
-                            .filter(Objects::nonNull)
-                            .toList(),
-                    document -> describes(document, url));
-        } catch (CredentialFailure e) {
-            // Servers of revision 2025-03-26 have no such document, and are their own authorization server.
-            resource = Json.object().put("resource", server.url().text()).put("authorization_servers", url.origin());
-        }
-        WebUrl issuer = Json.strings(resource.path("authorization_servers")).stream()
-                .flatMap(named -> WebUrl.tryParse(named).stream())
-                .findFirst()
-                .orElseThrow(() -> CredentialFailure.because("its resource metadata names no authorization server"));
-        JsonNode metadata = first(
-                List.of(
-                        issuer.origin() + "/.well-known/oauth-authorization-server" + issuer.path(),
-                        issuer.origin() + "/.well-known/openid-configuration" + issuer.path(),
-                        issuer + "/.well-known/openid-configuration"),
-                document -> WebUrl.tryParse(document.path("issuer").asText()).equals(Optional.of(issuer)));
+        JsonNode resource = resourceMetadata(server, challenge);
+        JsonNode metadata = authorizationServerMetadata(resource);
         if (!Json.strings(metadata.path("code_challenge_methods_supported")).contains("S256")) {
             throw CredentialFailure.because("its authorization server does not offer PKCE with S256");
         }
@@ -111,7 +93,36 @@ public class OauthDiscovery {
                 client);
     }
 
-    /** After the other server has lost Gatehouse's registration, the next user to connect makes a new one. */
+    /** Fetches the server's protected resource metadata (RFC 9728), which names its authorization server. */
+    private JsonNode resourceMetadata(ServerWorkload server, Map<String, String> challenge) {
+        WebUrl url = server.url().form();
+        String wellKnown = url.origin() + "/.well-known/oauth-protected-resource";
+        List<String> candidates = Stream.of(challenge.get("resource_metadata"), wellKnown + url.path(), wellKnown)
+                .filter(Objects::nonNull)
+                .toList();
+        try {
+            return firstDocument(candidates, document -> describes(document, url));
+        } catch (CredentialFailure e) {
+            // Servers of revision 2025-03-26 have no such document, and are their own authorization server.
+            return Json.object().put("resource", server.url().text()).put("authorization_servers", url.origin());
+        }
+    }
+
+    private JsonNode authorizationServerMetadata(JsonNode resource) {
+        WebUrl issuer = Json.strings(resource.path("authorization_servers")).stream()
+                .flatMap(named -> WebUrl.tryParse(named).stream())
+                .findFirst()
+                .orElseThrow(() -> CredentialFailure.because("its resource metadata names no authorization server"));
+        List<String> candidates = List.of(
+                issuer.origin() + "/.well-known/oauth-authorization-server" + issuer.path(),
+                issuer.origin() + "/.well-known/openid-configuration" + issuer.path(),
+                issuer + "/.well-known/openid-configuration");
+        return firstDocument(
+                candidates,
+                document -> WebUrl.tryParse(document.path("issuer").asText()).equals(Optional.of(issuer)));
+    }
+
+    /** Forgets a registration that the other server has lost, so that the next user to connect makes a new one. */
     void forgetIfUnknown(String server, OauthEndpoints endpoints, TokenReply reply) {
         String key = callback(server) + " " + endpoints.issuer();
         if (reply.error().equals("invalid_client")
@@ -120,6 +131,9 @@ public class OauthDiscovery {
         }
     }
 
+    /**
+     * Pings the server without a credential, and returns resource_metadata and scope from its WWW-Authenticate header.
+     */
     private Map<String, String> challenge(ServerWorkload server) {
         try {
             String header = outbound.trusted()
@@ -139,7 +153,10 @@ public class OauthDiscovery {
         }
     }
 
-    /** RFC 9728, 3.3: or a server could have tokens for another one sent to itself. */
+    /**
+     * True if the metadata is about this server (RFC 9728, 3.3). Without this check, a server could have the tokens for
+     * another one sent to itself.
+     */
     private static boolean describes(JsonNode document, WebUrl server) {
         return WebUrl.tryParse(document.path("resource").asText())
                 .filter(named ->
@@ -147,7 +164,7 @@ public class OauthDiscovery {
                 .isPresent();
     }
 
-    private JsonNode first(List<String> urls, Predicate<JsonNode> fits) {
+    private JsonNode firstDocument(List<String> urls, Predicate<JsonNode> fits) {
         List<String> faults = new ArrayList<>();
         for (String url : new LinkedHashSet<>(urls)) {
             try {
@@ -165,54 +182,57 @@ public class OauthDiscovery {
 
     private ClientLogin registered(String server, JsonNode metadata) {
         String key = callback(server) + " " + metadata.path("issuer").asText();
-        return registrations.get(key).orElseGet(() -> {
-            if (!metadata.has("registration_endpoint")) {
-                throw CredentialFailure.because(
-                        "its authorization server has no dynamic registration; set clientId on the Credential Provider");
+        return registrations.get(key).orElseGet(() -> register(server, metadata, key));
+    }
+
+    /** Registers Gatehouse at the authorization server (RFC 7591), and stores the client under the key. */
+    private ClientLogin register(String server, JsonNode metadata, String key) {
+        if (!metadata.has("registration_endpoint")) {
+            throw CredentialFailure.because(
+                    "its authorization server has no dynamic registration; set clientId on the Credential Provider");
+        }
+        List<String> offered = Json.strings(metadata.path("token_endpoint_auth_methods_supported"));
+        String method = Stream.of("client_secret_basic", "client_secret_post", "none")
+                .filter(offered::contains)
+                .findFirst()
+                .orElse("client_secret_basic");
+        var request = Map.of(
+                "client_name",
+                "Gatehouse",
+                "application_type",
+                "web",
+                "redirect_uris",
+                List.of(callback(server)),
+                "grant_types",
+                List.of("authorization_code", "refresh_token"),
+                "response_types",
+                List.of("code"),
+                "token_endpoint_auth_method",
+                method);
+        try {
+            ObjectNode client = outbound.guarded()
+                    .send(
+                            "POST",
+                            endpoint(metadata, "registration_endpoint"),
+                            Map.of("Content-Type", "application/json"),
+                            Json.bytes(request))
+                    .requireSuccess()
+                    .json();
+            if (Json.text(client, "client_id") == null) {
+                throw new IOException("the answer has no client_id");
             }
-            List<String> offered = Json.strings(metadata.path("token_endpoint_auth_methods_supported"));
-            String method = Stream.of("client_secret_basic", "client_secret_post", "none")
-                    .filter(offered::contains)
-                    .findFirst()
-                    .orElse("client_secret_basic");
-            var request = Map.of(
-                    "client_name",
-                    "Gatehouse",
-                    "application_type",
-                    "web",
-                    "redirect_uris",
-                    List.of(callback(server)),
-                    "grant_types",
-                    List.of("authorization_code", "refresh_token"),
-                    "response_types",
-                    List.of("code"),
-                    "token_endpoint_auth_method",
-                    method);
-            try {
-                ObjectNode client = outbound.guarded()
-                        .send(
-                                "POST",
-                                endpoint(metadata, "registration_endpoint"),
-                                Map.of("Content-Type", "application/json"),
-                                Json.bytes(request))
-                        .requireSuccess()
-                        .json();
-                if (Json.text(client, "client_id") == null) {
-                    throw new IOException("the answer has no client_id");
-                }
-                String granted = client.path("token_endpoint_auth_method").asText(method);
-                long expiry = Math.min(
-                        client.path("client_secret_expires_at").asLong(), RecordStore.FOR_EVER.getEpochSecond());
-                ClientLogin login = new ClientLogin(
-                        client.path("client_id").asText(),
-                        granted.equals("none") ? null : Json.text(client, "client_secret"),
-                        granted.equals("client_secret_post"));
-                registrations.put(key, null, login, expiry > 0 ? Instant.ofEpochSecond(expiry) : RecordStore.FOR_EVER);
-                return login;
-            } catch (IOException e) {
-                throw CredentialFailure.because("registering at its authorization server failed: " + e.getMessage());
-            }
-        });
+            String granted = client.path("token_endpoint_auth_method").asText(method);
+            long expiry =
+                    Math.min(client.path("client_secret_expires_at").asLong(), RecordStore.FOR_EVER.getEpochSecond());
+            ClientLogin login = new ClientLogin(
+                    client.path("client_id").asText(),
+                    granted.equals("none") ? null : Json.text(client, "client_secret"),
+                    granted.equals("client_secret_post"));
+            registrations.put(key, null, login, expiry > 0 ? Instant.ofEpochSecond(expiry) : RecordStore.FOR_EVER);
+            return login;
+        } catch (IOException e) {
+            throw CredentialFailure.because("registering at its authorization server failed: " + e.getMessage());
+        }
     }
 
     private static String endpoint(JsonNode metadata, String name) {

@@ -12,7 +12,9 @@ import java.util.Map;
 import java.util.Set;
 import org.jspecify.annotations.Nullable;
 
-/** Another server's token response. Some answer an error with HTTP 200, so only the access token tells success. */
+/**
+ * Another server's token response. Some servers answer an error with HTTP 200, so only an access token shows success.
+ */
 record TokenReply(
         @Nullable String accessToken,
         @Nullable String refreshToken,
@@ -31,7 +33,7 @@ record TokenReply(
     }
 
     static TokenReply of(int status, JsonNode body, @Nullable String tokenPath) {
-        // Slack nests the first answer, but not a refresh's.
+        // The tokens may be nested or not: Slack nests them in its first answer, but not in the answer to a refresh.
         JsonNode nested = tokenPath == null ? body : body.at("/" + tokenPath.replace('.', '/'));
         JsonNode tokens = nested.isObject() ? nested : body;
         String accessToken = Json.text(tokens, "access_token");

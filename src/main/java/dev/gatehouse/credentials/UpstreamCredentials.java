@@ -37,7 +37,7 @@ public class UpstreamCredentials {
 
     private record Key(ServerWorkload server, CredentialProvider provider, String owner, List<String> scopes) {}
 
-    /** Threads per server, so that a token endpoint that hangs holds up no other server. */
+    /** A thread pool for each server, so that a token endpoint that hangs holds up no other server. */
     private final Map<String, ExecutorService> loaders = new ConcurrentHashMap<>();
 
     private final CredentialCache<Key> cache = new CredentialCache<>();
@@ -56,31 +56,38 @@ public class UpstreamCredentials {
         workers.onShutdown(() -> loaders.values().forEach(ExecutorService::shutdown));
     }
 
-    /** Give the credential that the server has just refused, if any, to get a renewed one. */
+    /**
+     * Returns the credential for an allowed call. If the server has just refused one, pass that as well to get a
+     * renewed one.
+     */
     public CompletableFuture<Credential> obtain(
             Decision.Allowed decision, @Nullable String grantId, @Nullable Credential refused) {
         CredentialProvider provider = decision.credential();
-        if (provider == null || provider instanceof CredentialProvider.ApiKey) {
-            return CompletableFuture.completedFuture(
-                    provider instanceof CredentialProvider.ApiKey key
-                            ? new Credential(key.header(), key.value(), key.name())
-                            : Credential.NONE);
+        if (provider == null) {
+            return CompletableFuture.completedFuture(Credential.NONE);
         }
-        Caller caller = decision.request().caller();
-        String owner = provider instanceof CredentialProvider.Personal
-                ? caller.principal()
-                : Json.write(List.of(caller.principal(), caller.clientId(), requireNonNullElse(grantId, "")));
-        Key key = new Key(
-                decision.server(),
-                provider,
-                provider instanceof CredentialProvider.ClientCredentials ? "" : owner,
-                decision.scopes());
+        if (provider instanceof CredentialProvider.ApiKey key) {
+            return CompletableFuture.completedFuture(new Credential(key.header(), key.value(), key.name()));
+        }
+        String owner = ownerOf(provider, decision.request().caller(), grantId);
+        Key key = new Key(decision.server(), provider, owner, decision.scopes());
         return cache.get(
                 key,
                 credential -> !credential.equals(refused) && !revocations.contains(credential.account()),
                 () -> CompletableFuture.supplyAsync(
                         () -> load(decision, provider, grantId, refused),
                         loaders.computeIfAbsent(decision.server().name(), server -> newLoader())));
+    }
+
+    /** Whom a cached credential belongs to: all callers, one user, or one grant of a user and client. */
+    private static String ownerOf(CredentialProvider provider, Caller caller, @Nullable String grantId) {
+        if (provider instanceof CredentialProvider.ClientCredentials) {
+            return "";
+        }
+        if (provider instanceof CredentialProvider.Personal) {
+            return caller.principal();
+        }
+        return Json.write(List.of(caller.principal(), caller.clientId(), requireNonNullElse(grantId, "")));
     }
 
     private static ExecutorService newLoader() {
@@ -122,7 +129,8 @@ public class UpstreamCredentials {
         Map<String, String> form = new LinkedHashMap<>();
         form.put("grant_type", "client_credentials");
         if (provider instanceof CredentialProvider.TokenExchange exchange) {
-            // Never the caller's own token, which the other server could then use at the gateway.
+            // The subject token is minted for this exchange. The caller's own is never sent, because the other server
+            // could use it at the gateway.
             var subject = new CredentialProvider.AccessToken(
                     exchange.name(),
                     exchange.algorithm(),

@@ -1,2 +1,7 @@
-/** The credentials that the gateway adds for upstream servers. No client ever sees one. */
+/**
+ * The credentials that the gateway adds to its requests to upstream servers. No client ever sees one.
+ *
+ * <p>{@link UpstreamCredentials} supplies the one that a policy names. Where that is a user's own account, the user
+ * connects it through {@link ConnectFlow}, and {@link Connections} stores and refreshes it.
+ */
 package dev.gatehouse.credentials;
