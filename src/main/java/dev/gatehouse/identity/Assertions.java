@@ -29,7 +29,10 @@ import org.jspecify.annotations.Nullable;
 public class Assertions {
     private static final String ID_JAG = "oauth-id-jag+jwt";
 
-    /** The claims are the token's own, unlike the user's. */
+    /**
+     * A verified assertion. Its claims are all those of the token, including the ones, such as jti, that the user's
+     * claims leave out.
+     */
     public record Verified(User user, ObjectNode claims, boolean idJag) {}
 
     private final PolicyEngine engine;
@@ -61,13 +64,16 @@ public class Assertions {
             return Jwts.type(jwt).equals(ID_JAG) ? idJag(jwt) : workloadToken(jwt);
         } catch (IllegalArgumentException e) {
             throw SignInFailure.refused(String.valueOf(e.getMessage()));
-        } catch (Refusal keysAway) {
+        } catch (Refusal keysUnavailable) {
             // The cause names internal addresses: it belongs in the audit trail, not in the answer.
-            throw SignInFailure.unreachable(keysAway.reason());
+            throw SignInFailure.unreachable(keysUnavailable.reason());
         }
     }
 
-    /** The client that the admin set for a workload issuer's requests. The token is verified later, as always. */
+    /**
+     * Returns the client that the admin set for requests with this workload issuer's tokens, if any. The token is not
+     * verified here; the grant does that later, as always.
+     */
     public @Nullable String assumedClient(String assertion) {
         try {
             SignedJWT jwt = Jwts.parse(assertion);
@@ -106,20 +112,25 @@ public class Assertions {
         IdentityProvider.Workload provider = workloadIssuer(jwt)
                 .orElseThrow(() -> SignInFailure.refused(
                         "its typ is not " + ID_JAG + ", and no Identity Provider of type workload has its issuer"));
-        JWKSource<SecurityContext> keys;
-        if (provider.jwks() != null) {
-            keys = RemoteKeys.of(provider.jwks());
-        } else {
-            keys = provider.jwksUri() != null
-                    ? remoteKeys.at(outbound.trusted(), provider.jwksUri().text())
-                    : discovery.keys(discovery.of(WebUrl.parse(provider.issuer())));
-        }
-        ObjectNode claims =
-                Jwts.verify(jwt, keys, provider.issuer(), audiencesOf(provider), Set.of("sub", "exp"), clock.instant());
+        ObjectNode claims = Jwts.verify(
+                jwt, keysOf(provider), provider.issuer(), audiencesOf(provider), Set.of("sub", "exp"), clock.instant());
         return new Verified(Claims.user(provider.name(), claims, false, clock.instant()), claims, false);
     }
 
-    /** Of several providers with one issuer, the audience tells which is meant. */
+    private JWKSource<SecurityContext> keysOf(IdentityProvider.Workload provider) throws SignInFailure {
+        if (provider.jwks() != null) {
+            return RemoteKeys.of(provider.jwks());
+        }
+        if (provider.jwksUri() != null) {
+            return remoteKeys.at(outbound.trusted(), provider.jwksUri().text());
+        }
+        return discovery.keys(discovery.of(WebUrl.parse(provider.issuer())));
+    }
+
+    /**
+     * Finds the workload provider that has the token's issuer. Of several, one whose audience the token names is
+     * preferred.
+     */
     private Optional<IdentityProvider.Workload> workloadIssuer(SignedJWT jwt) {
         ObjectNode claims = Jwts.claims(jwt);
         return engine.snapshot().enabled(Kind.IDENTITY_PROVIDER, IdentityProvider.Workload.class).stream()

@@ -9,7 +9,9 @@ import java.time.Instant;
 public record Attempt(
         SignInRequest request, String browser, String provider, String nonce, String verifier, Instant startedAt) {
 
-    /** The user, if the provider's word on when they proved themselves meets the request's maximum age. */
+    /**
+     * Returns the user, or refuses if the provider says that they signed in longer ago than the request's maximum age.
+     */
     User requireFresh(User user) throws SignInFailure {
         Long maxAge = request.maxAge();
         if (maxAge != null) {

@@ -8,7 +8,7 @@ import java.util.List;
 /** Turns a verified token's claims into the user's. */
 public final class Claims {
     // These describe one token and not the user; _claim_sources can even hold an access token.
-    private static final List<String> OF_THE_TOKEN = List.of(
+    private static final List<String> TOKEN_ONLY_CLAIMS = List.of(
             "nonce",
             "at_hash",
             "c_hash",
@@ -31,9 +31,9 @@ public final class Claims {
 
     public static User user(String provider, ObjectNode verified, boolean trustEmail, Instant now)
             throws SignInFailure {
-        ObjectNode claims = verified.deepCopy().remove(OF_THE_TOKEN);
+        ObjectNode claims = verified.deepCopy().remove(TOKEN_ONLY_CLAIMS);
         if (claims.has("email")) {
-            // Some providers send it as a string, and Entra not at all.
+            // email_verified is made a boolean. Some providers send it as a string, and Entra does not send it at all.
             claims.put(
                     "email_verified",
                     claims.hasNonNull("email_verified")

@@ -21,12 +21,12 @@ import java.util.function.Supplier;
 /** Checks the password of a local account. Failures are throttled whether or not the account exists. */
 @Service
 public class LocalSignIn {
-    private static final String WHAT = "failed sign-ins for this account";
+    private static final String LIMITED_ACTION = "failed sign-ins for this account";
 
     // The tight limit is per address, so that a stranger cannot lock the owner out with a few guesses.
-    private final RateLimiter perAddress = new RateLimiter(5, Duration.ofMinutes(5), WHAT);
-    private final RateLimiter perAccount = new RateLimiter(50, Duration.ofMinutes(15), WHAT);
-    private final Supplier<String> decoy =
+    private final RateLimiter perAddress = new RateLimiter(5, Duration.ofMinutes(5), LIMITED_ACTION);
+    private final RateLimiter perAccount = new RateLimiter(50, Duration.ofMinutes(15), LIMITED_ACTION);
+    private final Supplier<String> decoyHash =
             com.google.common.base.Suppliers.memoize(() -> Passwords.hash(Secrets.newToken()));
     private final PolicyEngine engine;
     private final Clock clock;
@@ -42,15 +42,16 @@ public class LocalSignIn {
     }
 
     Optional<User> authenticate(String name, String password, InetAddress address) {
-        String fromHere = name + " " + RateLimits.keyOf(address);
-        perAddress.take(fromHere);
+        String accountAndAddress = name + " " + RateLimits.keyOf(address);
+        perAddress.take(accountAndAddress);
         perAccount.take(name);
         Optional<LocalAccount> account = engine.snapshot().enabled(Kind.LOCAL_ACCOUNT, name, LocalAccount.class);
-        // An unknown name costs the same time as a known one. Stored passwords are trimmed, so typed ones are too.
-        if (!Passwords.matches(account.map(LocalAccount::password).orElseGet(decoy), Text.trim(password))) {
+        // An unknown name is checked against a decoy hash, so that it takes as long as a known one. Stored passwords
+        // are trimmed, so typed ones are too.
+        if (!Passwords.matches(account.map(LocalAccount::password).orElseGet(decoyHash), Text.trim(password))) {
             return Optional.empty();
         }
-        perAddress.giveBack(fromHere);
+        perAddress.giveBack(accountAndAddress);
         perAccount.giveBack(name);
         return account.map(found -> User.of(found, clock.instant()));
     }

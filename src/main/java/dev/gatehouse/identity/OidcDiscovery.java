@@ -20,13 +20,19 @@ import java.util.Optional;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.stream.Stream;
 
-/** Each OIDC provider's metadata, fetched on first use, so that one that is down does not stop the start. */
+/**
+ * Holds each OIDC provider's metadata. It is fetched on first use, so that a provider that is down does not keep
+ * Gatehouse from starting.
+ */
 @Service
 public class OidcDiscovery {
-    private static final String TENANT = "{tenantid}";
-    private static final Duration FRESH = Duration.ofMinutes(15);
+    private static final String TENANT_PLACEHOLDER = "{tenantid}";
+    private static final Duration CACHE_LIFETIME = Duration.ofMinutes(15);
 
-    /** The issuer is exactly as the provider states it, and may be Entra's template. */
+    /**
+     * A provider's discovery document. The issuer is exactly as the provider states it, and may be Entra's template
+     * with a placeholder for the tenant.
+     */
     public record Metadata(String issuer, JsonNode document, Instant fetchedAt) {
         public String endpoint(String name) throws SignInFailure {
             String url = document.path(name).asText();
@@ -41,13 +47,13 @@ public class OidcDiscovery {
             String tenant = claims.path("tid").asText();
             boolean listed = provider.tenants().stream().anyMatch(tenant::equalsIgnoreCase);
             SignInFailure.require(
-                    listed || (provider.tenants().isEmpty() && !issuer.contains(TENANT)),
+                    listed || (provider.tenants().isEmpty() && !issuer.contains(TENANT_PLACEHOLDER)),
                     "the tenant " + Text.quote(tenant) + " is not in tenants");
-            return issuer.replace(TENANT, tenant);
+            return issuer.replace(TENANT_PLACEHOLDER, tenant);
         }
     }
 
-    private final Map<String, Metadata> known = new ConcurrentHashMap<>();
+    private final Map<String, Metadata> byIssuer = new ConcurrentHashMap<>();
     private final Outbound outbound;
     private final RemoteKeys remoteKeys;
     private final Clock clock;
@@ -62,15 +68,16 @@ public class OidcDiscovery {
     public Metadata of(IdentityProvider.Oidc provider) throws SignInFailure {
         Metadata metadata = of(provider.issuer().form());
         SignInFailure.require(
-                !metadata.issuer().contains(TENANT) || !provider.tenants().isEmpty(),
+                !metadata.issuer().contains(TENANT_PLACEHOLDER)
+                        || !provider.tenants().isEmpty(),
                 "the issuer is multi-tenant; list the tenant IDs that may sign in under tenants");
         return metadata;
     }
 
-    /** The last good copy serves while the provider is away. */
+    /** Returns an issuer's metadata. While the provider cannot be reached, the last good copy is used. */
     public Metadata of(WebUrl issuer) throws SignInFailure {
-        Metadata last = known.get(issuer.toString());
-        if (last != null && last.fetchedAt().plus(FRESH).isAfter(clock.instant())) {
+        Metadata last = byIssuer.get(issuer.toString());
+        if (last != null && last.fetchedAt().plus(CACHE_LIFETIME).isAfter(clock.instant())) {
             return last;
         }
         String url = issuer + "/.well-known/openid-configuration";
@@ -86,11 +93,11 @@ public class OidcDiscovery {
         String stated = document.path("issuer").asText();
         SignInFailure.require(
                 Stream.of("common", "organizations")
-                        .anyMatch(alias ->
-                                WebUrl.tryParse(stated.replace(TENANT, alias)).equals(Optional.of(issuer))),
+                        .anyMatch(alias -> WebUrl.tryParse(stated.replace(TENANT_PLACEHOLDER, alias))
+                                .equals(Optional.of(issuer))),
                 "its metadata names the issuer " + Text.quote(stated) + ", not " + issuer);
         Metadata metadata = new Metadata(stated, document, clock.instant());
-        known.put(issuer.toString(), metadata);
+        byIssuer.put(issuer.toString(), metadata);
         return metadata;
     }
 

@@ -30,9 +30,9 @@ import java.util.HashSet;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
-import java.util.Optional;
 import java.util.stream.Collectors;
 import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
 
 /** The code flow towards an OIDC provider. Nothing of the MCP client's request, such as its resource or scopes, is passed on. */
 @Service
@@ -65,8 +65,12 @@ public class OidcSignIn {
         query.put("code_challenge", Secrets.hash(attempt.verifier()));
         query.put("code_challenge_method", "S256");
         SignInRequest request = attempt.request();
-        Optional.ofNullable(request.loginHint()).ifPresent(hint -> query.put("login_hint", hint));
-        Optional.ofNullable(request.maxAge()).ifPresent(age -> query.put("max_age", String.valueOf(age)));
+        if (request.loginHint() != null) {
+            query.put("login_hint", request.loginHint());
+        }
+        if (request.maxAge() != null) {
+            query.put("max_age", String.valueOf(request.maxAge()));
+        }
         if (request.isForced()) {
             query.put("prompt", "login");
         }
@@ -78,16 +82,9 @@ public class OidcSignIn {
         String error = answer.get("error");
         SignInFailure.require(
                 error == null, "it answered " + error + ": " + answer.get("error_description", "no description"));
-        // RFC 9207: checked before the code is sent anywhere.
-        String issuer = answer.get("iss");
+        // The issuer is checked before the code is sent anywhere (RFC 9207).
         SignInFailure.require(
-                issuer == null
-                        ? !metadata.document()
-                                .path("authorization_response_iss_parameter_supported")
-                                .asBoolean()
-                        : Stream.concat(Stream.of(""), provider.tenants().stream())
-                                .anyMatch(tenant ->
-                                        issuer.equals(metadata.issuer().replace("{tenantid}", tenant))),
+                isExpectedIssuer(answer.get("iss"), provider, metadata),
                 "the iss parameter of its answer is missing or names another issuer");
         SignInFailure.require(answer.get("code") != null, "its answer has no code");
         ObjectNode tokens = redeem(provider, metadata, attempt, answer.required("code"));
@@ -97,6 +94,18 @@ public class OidcSignIn {
             addUserinfo(claims, metadata, tokens.path("access_token").asText());
         }
         return Claims.user(provider.name(), claims, provider.trustEmail(), clock.instant());
+    }
+
+    /** True if the answer's iss names this provider. It may be missing only if the provider does not promise it. */
+    private static boolean isExpectedIssuer(
+            @Nullable String issuer, IdentityProvider.Oidc provider, OidcDiscovery.Metadata metadata) {
+        if (issuer == null) {
+            return !metadata.document()
+                    .path("authorization_response_iss_parameter_supported")
+                    .asBoolean();
+        }
+        return Stream.concat(Stream.of(""), provider.tenants().stream())
+                .anyMatch(tenant -> issuer.equals(metadata.issuer().replace("{tenantid}", tenant)));
     }
 
     private ObjectNode redeem(
@@ -146,7 +155,10 @@ public class OidcSignIn {
         }
     }
 
-    /** The ID token wins where both have a claim, and an address never borrows the other's email_verified. */
+    /**
+     * Adds the claims from the userinfo endpoint. The ID token wins where both have a claim, and an e-mail address from
+     * one never gets the other's email_verified.
+     */
     private void addUserinfo(ObjectNode claims, OidcDiscovery.Metadata metadata, String accessToken)
             throws SignInFailure {
         ObjectNode userinfo;

@@ -70,7 +70,10 @@ public class ProviderResource {
                 .toResponse();
     }
 
-    /** Served before the provider's own metadata has loaded, since the provider is often set up from this. */
+    /**
+     * Serves Gatehouse's SAML metadata. It does not wait for the provider's own metadata, since the provider is often
+     * set up from this document.
+     */
     @GET
     @Path("metadata")
     public Response metadata(@PathParam("name") String name) {

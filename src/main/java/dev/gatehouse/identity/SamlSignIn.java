@@ -17,6 +17,7 @@ import jakarta.inject.Inject;
 import java.time.Clock;
 import java.time.Duration;
 import java.util.Base64;
+import java.util.Optional;
 import java.util.function.Supplier;
 
 /** The round trip to a SAML provider. */
@@ -35,18 +36,24 @@ public class SamlSignIn {
         this.clock = clock;
         baseUrl = settings.baseUrl();
         RecordStore<SpKey> keys = state.store("saml-key", SpKey.class);
-        key = com.google.common.base.Suppliers.memoize(() -> keys.get("sp").orElseGet(() -> {
-            // Of several nodes, the first one's key counts.
-            keys.add("sp", SpKey.generate(clock.instant()), RecordStore.FOR_EVER);
-            return keys.get("sp").orElseThrow();
-        }));
+        key = com.google.common.base.Suppliers.memoize(() -> loadOrCreateKey(keys, clock));
+    }
+
+    private static SpKey loadOrCreateKey(RecordStore<SpKey> keys, Clock clock) {
+        Optional<SpKey> stored = keys.get("sp");
+        if (stored.isPresent()) {
+            return stored.get();
+        }
+        // The key is read back, because if several nodes add one at once, only the first is stored.
+        keys.add("sp", SpKey.generate(clock.instant()), RecordStore.FOR_EVER);
+        return keys.get("sp").orElseThrow();
     }
 
     ServiceProvider serviceProvider(IdentityProvider.Saml provider) {
         return new ServiceProvider(provider, baseUrl, key.get());
     }
 
-    /** SAML has no maximum age, so any is met by a fresh sign-in. */
+    /** Sends the browser to the provider. SAML has no maximum age, so a request with one forces a fresh sign-in. */
     Reply start(IdentityProvider.Saml provider, Attempt attempt, String relayState) throws SignInFailure {
         try {
             return AuthnRequests.send(
@@ -65,7 +72,7 @@ public class SamlSignIn {
         try {
             ResponseCheck.Accepted accepted =
                     accept(provider, attempt, Base64.getMimeDecoder().decode(samlResponse));
-            // By then the attempt that the assertion is bound to has long expired.
+            // The assertion's ID is remembered for a day. By then the attempt that it is bound to has long expired.
             SignInFailure.require(
                     state.useOnce(
                             "saml-assertion",
@@ -93,7 +100,7 @@ public class SamlSignIn {
         }
     }
 
-    /** An XML ID must not start with a digit. */
+    /** The ID of the AuthnRequest. It has a prefix because an XML ID must not start with a digit. */
     private static String requestId(Attempt attempt) {
         return "_" + attempt.nonce();
     }

@@ -23,10 +23,13 @@ import org.jspecify.annotations.Nullable;
 public class Sessions {
     private static final String COOKIE = "gatehouse_session";
 
-    /** The purpose is the path that the sign-in was made for, which lets a flow tell that it got the fresh one it asked for. */
+    /**
+     * One sign-in at one browser. The purpose is the path that the sign-in was made for, by which a flow can tell that
+     * it got the fresh sign-in it asked for.
+     */
     public record Session(User user, Instant startedAt, String address, String purpose) {}
 
-    private final RecordStore<Session> store;
+    private final RecordStore<Session> sessions;
     private final PolicyEngine engine;
     private final ClusterSync sync;
     private final Clock clock;
@@ -34,60 +37,64 @@ public class Sessions {
 
     @Inject
     public Sessions(SharedState state, PolicyEngine engine, ClusterSync sync, Clock clock, Settings settings) {
-        store = state.store("session", Session.class);
+        sessions = state.store("session", Session.class);
         this.engine = engine;
         this.sync = sync;
         this.clock = clock;
         lifetime = settings.duration(Setting.SESSION_LIFETIME);
     }
 
-    /** Empty too if the user has been disabled since. */
+    /** Returns the browser's session. Empty if it has none, or if its user has been disabled since signing in. */
     public Optional<Session> current(Browser browser) {
         sync.requireCurrent();
-        return browser.cookie(COOKIE)
-                .flatMap(store::get)
-                .flatMap(session -> engine.snapshot()
-                        .current(session.user())
-                        .map(user -> new Session(user, session.startedAt(), session.address(), session.purpose())));
+        Session session = browser.cookie(COOKIE).flatMap(sessions::get).orElse(null);
+        if (session == null) {
+            return Optional.empty();
+        }
+        return engine.snapshot()
+                .current(session.user())
+                .map(user -> new Session(user, session.startedAt(), session.address(), session.purpose()));
     }
 
     public Optional<User> user(Browser browser) {
         return current(browser).map(Session::user);
     }
 
-    /** Always a new key, so that one planted before the sign-in is worth nothing after it. */
+    /**
+     * Starts a session. It always gets a new key, so that a key planted before the sign-in is worth nothing after it.
+     */
     void start(Browser browser, User user, String purpose) {
-        browser.cookie(COOKIE).ifPresent(store::remove);
+        browser.cookie(COOKIE).ifPresent(sessions::remove);
         browser.setCookie(
                 COOKIE,
-                store.keep(
+                sessions.keep(
                         user.key(),
                         new Session(user, clock.instant(), InetAddresses.toAddrString(browser.address()), purpose),
                         lifetime));
     }
 
     public void end(Browser browser) {
-        browser.cookie(COOKIE).ifPresent(store::remove);
+        browser.cookie(COOKIE).ifPresent(sessions::remove);
         browser.setCookie(COOKIE, "");
     }
 
     /** The sessions of one user or, with null, of all. */
     public List<RecordStore.Item<Session>> list(@Nullable String userKey, int limit) {
-        return store.list(userKey, limit);
+        return sessions.list(userKey, limit);
     }
 
     public boolean isOwn(Browser browser, String handle) {
         return browser.cookie(COOKIE)
-                .map(store::handleOf)
+                .map(sessions::handleOf)
                 .filter(handle::equals)
                 .isPresent();
     }
 
     public boolean revoke(String handle) {
-        return store.removeByHandle(handle);
+        return sessions.removeByHandle(handle);
     }
 
     public void revokeAll(String userKey) {
-        store.removeAllOf(userKey);
+        sessions.removeAllOf(userKey);
     }
 }

@@ -27,7 +27,7 @@ import java.util.TreeSet;
 /** Sends a browser to sign in, and back to the flow that asked. */
 @Service
 public class SignIn {
-    private static final Duration PATIENCE = Duration.ofMinutes(15);
+    private static final Duration SIGN_IN_STEP_LIFETIME = Duration.ofMinutes(15);
 
     record Flow(SignInRequest request, String browser) {}
 
@@ -69,18 +69,18 @@ public class SignIn {
         baseUrl = settings.baseUrl();
     }
 
-    /** With one provider there is nothing to choose, and the browser goes straight there. */
+    /** Sends the browser to the sign-in page. If the only choice is one external provider, it goes straight there. */
     public Reply start(Browser browser, SignInRequest request) {
         limits.take(Setting.RATE_LIMIT_SIGN_IN, browser.address());
         List<IdentityProvider.Interactive> external = external(request);
         if (external.size() == 1 && !request.providers().contains(IdentityProvider.LOCAL)) {
             return goTo(external.get(0), browser, request);
         }
-        return Reply.redirect(
-                baseUrl + "/signin?flow=" + flows.keep(new Flow(request, browser.fingerprint()), PATIENCE));
+        return Reply.redirect(baseUrl + "/signin?flow="
+                + flows.keep(new Flow(request, browser.fingerprint()), SIGN_IN_STEP_LIFETIME));
     }
 
-    /** For Gatehouse's own pages, where a user of any provider may come. */
+    /** Starts a sign-in for one of Gatehouse's own pages, which a user of any provider may open. */
     public Reply startWithAnyProvider(Browser browser, String returnPath, String heading) {
         Set<String> providers = new TreeSet<>(List.of(IdentityProvider.LOCAL));
         engine.snapshot()
@@ -111,7 +111,7 @@ public class SignIn {
                 Secrets.newToken(),
                 clock.instant());
         try {
-            String state = attempts.keep(attempt, PATIENCE);
+            String state = attempts.keep(attempt, SIGN_IN_STEP_LIFETIME);
             return provider instanceof IdentityProvider.Oidc openId
                     ? oidc.start(openId, attempt, state)
                     : saml.start((IdentityProvider.Saml) provider, attempt, state);
@@ -120,7 +120,10 @@ public class SignIn {
         }
     }
 
-    /** The state is used up only by the browser that it was made for, at the provider that it was made for. */
+    /**
+     * Finishes an OIDC sign-in. The state is used up only if it comes from the browser and the provider that it was
+     * made for.
+     */
     Reply returnFrom(String providerName, Browser browser, String state, Params answer) {
         Attempt attempt = attempts.get(state)
                 .filter(found -> browser.is(found.browser()) && found.provider().equals(providerName))
@@ -137,8 +140,9 @@ public class SignIn {
     }
 
     /**
-     * A SAML response comes by a POST from another site, which brings no SameSite cookie. So the answer is parked, and the
-     * browser sent to fetch it by a GET, which does. Only the browser that posted it learns the ticket.
+     * Checks a SAML response. It comes by a POST from another site, which brings no SameSite cookie. So the answer is
+     * stored under a ticket, and the browser is sent to collect it by a GET, which does bring the cookie. Only the
+     * browser that posted the response learns the ticket.
      */
     Reply receiveSaml(IdentityProvider.Saml provider, Browser browser, Params form) {
         String relayState = form.get("RelayState", "");

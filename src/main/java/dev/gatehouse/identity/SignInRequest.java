@@ -23,7 +23,10 @@ public record SignInRequest(
         this(returnPath, providers, heading, maxAge, loginHint, false);
     }
 
-    /** Asks the provider to show its sign-in again. Unlike a maximum age, this needs no proof that it did. */
+    /**
+     * Returns a request that asks the provider to show its sign-in again. Unlike a maximum age, this needs no proof
+     * that it did.
+     */
     public SignInRequest forAnotherAccount() {
         return new SignInRequest(returnPath, providers, heading, maxAge, null, true);
     }

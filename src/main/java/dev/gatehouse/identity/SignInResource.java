@@ -78,22 +78,17 @@ public class SignInResource {
         }
         String email = Text.trim(form.get("email", ""));
         String domain = email.substring(email.lastIndexOf('@') + 1);
-        return signIn.external(wanted).stream()
-                .filter(provider -> chosen.isEmpty()
-                        ? provider.emailDomains().stream().anyMatch(domain::equalsIgnoreCase)
-                        : provider.name().equals(chosen))
-                .findFirst()
-                .map(provider -> signIn.goTo(provider, browser, email.contains("@") ? wanted.withHint(email) : wanted))
-                .orElseGet(() -> page(
-                        400,
-                        browser,
-                        flow,
-                        wanted,
-                        Map.of(
-                                "email",
-                                email,
-                                "error",
-                                "No provider here is known for that address. Choose one from the list.")))
+        for (IdentityProvider.Interactive provider : signIn.external(wanted)) {
+            boolean meant = chosen.isEmpty()
+                    ? provider.emailDomains().stream().anyMatch(domain::equalsIgnoreCase)
+                    : provider.name().equals(chosen);
+            if (meant) {
+                return signIn.goTo(provider, browser, email.contains("@") ? wanted.withHint(email) : wanted)
+                        .toResponse();
+            }
+        }
+        String error = "No provider here is known for that address. Choose one from the list.";
+        return page(400, browser, flow, wanted, Map.of("email", email, "error", error))
                 .toResponse();
     }
 
@@ -145,7 +140,10 @@ public class SignInResource {
         return signIn.complete(browser, wanted, user.get());
     }
 
-    /** A name that is no account's is left out: people type their password into the wrong field. */
+    /**
+     * Records a failed sign-in. A name that belongs to no account is left out, because people type their password into
+     * the wrong field.
+     */
     private void recordFailure(Browser browser, String name, String reason) {
         audit.record(AuditEvent.failure("signin", reason)
                 .with("idp", IdentityProvider.LOCAL)

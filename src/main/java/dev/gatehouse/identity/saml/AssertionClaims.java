@@ -47,7 +47,8 @@ final class AssertionClaims {
                         ? TextNode.valueOf(values.get(0))
                         : Json.tree(values)));
         if (attributes.containsKey("http://schemas.microsoft.com/claims/groups.link")) {
-            // Entra's sign that there were too many groups to send, under each name that a rule might use.
+            // Entra sends this attribute when there are too many groups to list. The groups are marked as unknown under
+            // each name that a rule might use.
             ObjectNode unknown =
                     claims.putObject("_claim_names").put("groups", "overage").put(MICROSOFT + "groups", "overage");
             sp.settings()
@@ -56,7 +57,8 @@ final class AssertionClaims {
                             .ifPresent(marker -> unknown.set(claim, marker)));
         }
         NameID nameId = assertion.getSubject().getNameID();
-        // Here and for attributes trim, not strip: a name that ends in a Unicode space is somebody else's.
+        // The NameID and the attributes are cut with trim, not strip: a name that ends in a Unicode space is somebody
+        // else's.
         String named =
                 nameId == null ? "" : requireNonNullElse(nameId.getValue(), "").trim();
         if (nameId != null && NameID.EMAIL.equals(nameId.getFormat())) {
@@ -72,7 +74,7 @@ final class AssertionClaims {
                 subjects.size() == 1 && !subjects.get(0).isEmpty(),
                 "its assertion has no plain NameID, or not exactly one value for subjectAttribute");
         AuthnStatement statement = assertion.getAuthnStatements().get(0);
-        // Set last, so that no attribute can stand in for them.
+        // The following claims are set last, so that no attribute can stand in for them.
         claims.remove("acr");
         Optional.ofNullable(statement.getAuthnContext())
                 .map(AuthnContext::getAuthnContextClassRef)

@@ -31,7 +31,7 @@ import java.util.logging.Logger;
 @Service
 public class IdpDirectory implements OutsideCheck {
     private static final Logger LOG = Logger.getLogger(IdpDirectory.class.getName());
-    private static final Duration PAUSE = Duration.ofSeconds(5);
+    private static final Duration MIN_RELOAD_INTERVAL = Duration.ofSeconds(5);
     private static final String NO_KEY =
             "its metadata has no signing certificate, so no answer of its could be trusted";
 
@@ -54,12 +54,18 @@ public class IdpDirectory implements OutsideCheck {
         return notOlderThan(provider.metadataRefresh(), provider);
     }
 
-    /** After a signature by an unknown key: the provider may have rolled its certificate over. */
+    /**
+     * Reads the metadata again, unless that was just done. Call it after a signature by an unknown key, since the
+     * provider may have a new certificate.
+     */
     public IdpMetadata renewed(IdentityProvider.Saml provider) throws SamlException {
-        return notOlderThan(PAUSE, provider);
+        return notOlderThan(MIN_RELOAD_INTERVAL, provider);
     }
 
-    /** A provider that is down is no mistake. One that answers without a key is. */
+    /**
+     * Checks the metadata of a new or changed provider. A provider that is down is only logged. One that answers
+     * without a signing key is a mistake in the configuration.
+     */
     @Override
     public void check(Spec spec, Spec.Mistakes mistakes) {
         checkLocal(spec, mistakes);
@@ -89,7 +95,8 @@ public class IdpDirectory implements OutsideCheck {
         Copy copy = copies.getIfPresent(provider);
         // Metadata may expire sooner than it is due to be read again.
         boolean expired = copy != null && copy.metadata().isExpiredAt(clock.instant());
-        if (copy == null || copy.triedAt().plus(expired ? PAUSE : age).isBefore(clock.instant())) {
+        if (copy == null
+                || copy.triedAt().plus(expired ? MIN_RELOAD_INTERVAL : age).isBefore(clock.instant())) {
             copy = new Copy(load(provider), clock.instant());
             copies.put(provider, copy);
         }

@@ -31,7 +31,7 @@ public record IdpMetadata(
             Binding.POST,
             "urn:oasis:names:tc:SAML:2.0:bindings:HTTP-POST");
 
-    /** The certificates may be none, which the caller must refuse. */
+    /** Parses a metadata document. The result may have no certificate, which the caller must refuse. */
     public static IdpMetadata parse(byte[] xml, @Nullable String wantedEntity) throws SamlException {
         List<Element> roles = Xml.all(Xml.parse(xml), Xml.METADATA, "IDPSSODescriptor").stream()
                 .filter(role -> role.getParentNode() instanceof Element entity
@@ -82,7 +82,10 @@ public record IdpMetadata(
         }
     }
 
-    /** A validUntil covers all that its element holds, and a federation sets it on the root only. */
+    /**
+     * The earliest validUntil of the element and its ancestors. Each covers all that its element holds, and a
+     * federation sets one on the root only.
+     */
     private static @Nullable Instant earliestExpiry(Element role) {
         return Stream.<Node>iterate(role, Element.class::isInstance, Node::getParentNode)
                 .map(node -> ((Element) node).getAttribute("validUntil").strip())

@@ -20,13 +20,15 @@ import org.w3c.dom.Element;
 
 /** Starts OpenSAML on first use, and is the way to its objects. */
 final class OpenSaml {
-    // They log what they refuse, with stack traces and parts of the message. The audit event says it instead.
-    private static final List<Logger> QUIET = Stream.of("org.opensaml", "org.apache.xml.security", "net.shibboleth")
+    // These libraries log what they refuse, with stack traces and parts of the message. The audit event gives the
+    // reason instead.
+    private static final List<Logger> SILENCED_LOGGERS = Stream.of(
+                    "org.opensaml", "org.apache.xml.security", "net.shibboleth")
             .map(Logger::getLogger)
             .toList();
 
     static {
-        QUIET.forEach(logger -> logger.setLevel(Level.OFF));
+        SILENCED_LOGGERS.forEach(logger -> logger.setLevel(Level.OFF));
         try {
             // One of the usual initializers needs an HTTP client that Gatehouse leaves out.
             for (var initializer : ServiceLoader.load(Initializer.class, OpenSaml.class.getClassLoader()).stream()
@@ -56,7 +58,10 @@ final class OpenSaml {
         }
     }
 
-    /** So that an encrypted assertion is held to the same rules as a plain one. */
+    /**
+     * Makes the parser for decrypted XML keep comments, so that an encrypted assertion is held to the same rules as a
+     * plain one.
+     */
     private static void keepCommentsWhenDecrypting() throws ComponentInitializationException {
         BasicParserPool parsers = new BasicParserPool();
         parsers.setIgnoreComments(false);

@@ -27,7 +27,7 @@ import org.opensaml.saml.saml2.core.SubjectConfirmationData;
 public record ResponseCheck(ServiceProvider sp, IdpMetadata idp, String requestId, Instant now) {
     private static final Duration SKEW = Duration.ofMinutes(2);
 
-    /** The caller must still refuse an assertion ID that it has seen before. */
+    /** A response that passed the checks. The caller must still refuse an assertion ID that it has seen before. */
     public record Accepted(String assertionId, ObjectNode claims) {}
 
     public Accepted accept(byte[] xml) throws SamlException {
@@ -48,7 +48,10 @@ public record ResponseCheck(ServiceProvider sp, IdpMetadata idp, String requestI
                 present(assertion.getID(), "its assertion has no ID"), AssertionClaims.of(assertion, sp, idp));
     }
 
-    /** The response may be unsigned, so nothing here lets anyone in: the assertion must say it all again. */
+    /**
+     * Checks the response around the assertion. It may be unsigned, so these checks can only refuse: whatever lets a
+     * user in must be in the assertion too.
+     */
     private void requireEnvelope(Response response) throws SamlException {
         require(
                 requestId.equals(response.getInResponseTo()),

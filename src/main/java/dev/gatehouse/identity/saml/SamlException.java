@@ -30,7 +30,7 @@ public final class SamlException extends Exception {
         return value;
     }
 
-    /** True if newer metadata might mend it. */
+    /** True if no key in the provider's metadata verified the signature, so that newer metadata might help. */
     public boolean isUnknownKey() {
         return unknownKey;
     }

@@ -53,25 +53,28 @@ final class SignedAssertion {
                                 + response.getEncryptedAssertions().size()
                         == 1,
                 "its response does not hold exactly one assertion");
-        int signatures = verified(response.getSignature(), idp, sp);
-        int inDocument = Xml.all(response.getDOM(), Xml.SIGNATURE, "Signature").size();
+        int signaturesVerified = verifyIfPresent(response.getSignature(), idp, sp);
+        int signaturesPresent =
+                Xml.all(response.getDOM(), Xml.SIGNATURE, "Signature").size();
         Assertion assertion;
         if (response.getAssertions().isEmpty()) {
             assertion = decrypt(response.getEncryptedAssertions().get(0), sp);
             requirePlainShape(assertion.getDOM().getOwnerDocument(), 0);
-            inDocument +=
+            signaturesPresent +=
                     Xml.all(assertion.getDOM(), Xml.SIGNATURE, "Signature").size();
         } else {
             assertion = response.getAssertions().get(0);
         }
-        signatures += verified(assertion.getSignature(), idp, sp);
-        require(signatures == inDocument, "its response has a signature that is not on the response or the assertion");
-        require(signatures > 0, "neither its response nor its assertion is signed");
+        signaturesVerified += verifyIfPresent(assertion.getSignature(), idp, sp);
+        require(
+                signaturesVerified == signaturesPresent,
+                "its response has a signature that is not on the response or the assertion");
+        require(signaturesVerified > 0, "neither its response nor its assertion is signed");
         return assertion;
     }
 
     private static void requirePlainShape(Document document, int responses) throws SamlException {
-        // A comment is not signed, yet can split a NameID in two.
+        // Comments are refused, because a signature does not cover them and yet one can split a NameID in two.
         require(
                 !Xml.hasCommentOrInstruction(document.getDocumentElement()),
                 "its message holds a comment or a processing instruction");
@@ -89,8 +92,11 @@ final class SignedAssertion {
         require(new HashSet<>(ids).size() == ids.size(), "its message uses an ID twice");
     }
 
-    /** Returns how many signatures it verified: none or one. Keys come from the metadata, never from the message. */
-    private static int verified(@Nullable Signature signature, IdpMetadata idp, ServiceProvider sp)
+    /**
+     * Verifies the signature if there is one, and returns how many it verified: 0 or 1. Keys come from the metadata,
+     * never from the message.
+     */
+    private static int verifyIfPresent(@Nullable Signature signature, IdpMetadata idp, ServiceProvider sp)
             throws SamlException {
         if (signature == null) {
             return 0;
@@ -108,18 +114,18 @@ final class SignedAssertion {
             }
         }
         try {
-            // One reference, to the signature's own parent, with only the usual transforms.
+            // The signature must have one reference, to its own parent, with only the usual transforms.
             new SAMLSignatureProfileValidator().validate(signature);
         } catch (SignatureException | RuntimeException e) {
             throw new SamlException("its signature does not cover the element that it stands in");
         }
-        if (idp.signingCertificates().stream().noneMatch(certificate -> isBy(signature, certificate))) {
+        if (idp.signingCertificates().stream().noneMatch(certificate -> isSignedBy(signature, certificate))) {
             throw new SamlException("its signature is wrong, or made with a key that its metadata does not list", true);
         }
         return 1;
     }
 
-    private static boolean isBy(Signature signature, X509Certificate certificate) {
+    private static boolean isSignedBy(Signature signature, X509Certificate certificate) {
         try {
             SignatureValidator.validate(signature, new BasicX509Credential(certificate));
             return true;

@@ -44,7 +44,7 @@ final class Xml {
             factory.setAttribute("jdk.xml.maxElementDepth", 40);
             factory.setCoalescing(true);
             DocumentBuilder builder = factory.newDocumentBuilder();
-            // Throws, where the default one would also print.
+            // This handler only throws. The default one would also print the error.
             builder.setErrorHandler(new DefaultHandler());
             return builder.parse(source);
         } catch (SAXParseException e) {
