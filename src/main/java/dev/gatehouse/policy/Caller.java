@@ -17,7 +17,7 @@ public record Caller(
         return user == null ? User.CLIENT_PREFIX + clientId : user.subject();
     }
 
-    /** The user or, with none, the client: whom limits, sessions and caches belong to. */
+    /** The key that limits, sessions and caches belong to: the user's, or the client's if there is no user. */
     public String principal() {
         return user == null ? ":" + clientId : user.key();
     }

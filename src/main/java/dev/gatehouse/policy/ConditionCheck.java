@@ -21,35 +21,39 @@ final class ConditionCheck {
                     WALL_CLOCK.format(request.time().atZone(hours.zone())));
         }
         for (Place place : request.places()) {
-            if (condition instanceof AccessCondition.Geo geo
-                    && (place.country() == null || !geo.countries().contains(place.country()))) {
-                String expected = "a country in " + geo.countries();
-                return place.country() == null
-                        ? failed(
-                                        geo,
-                                        "The country of your " + place.party() + " could not be determined.",
-                                        expected,
-                                        place + ", country unknown")
-                                .asUnknown()
-                        : failed(
-                                geo,
-                                "Access is not allowed from the country your " + place.party() + " is in.",
-                                expected,
-                                place.toString());
+            if (condition instanceof AccessCondition.Geo geo && !isInCountries(geo, place)) {
+                return outsideCountries(geo, place);
             }
-            if (condition instanceof AccessCondition.Network network) {
-                boolean unknown = place.address().equals(Place.UNKNOWN_ADDRESS);
-                if (unknown || !Cidr.anyContains(network.cidrs(), InetAddresses.forString(place.address()))) {
-                    Check check = failed(
-                            network,
-                            "Access is not allowed from the network your " + place.party() + " is on.",
-                            "an address in " + network.cidrs(),
-                            place.toString());
-                    return unknown ? check.asUnknown() : check;
-                }
+            if (condition instanceof AccessCondition.Network network && !isInNetworks(network, place)) {
+                return outsideNetworks(network, place);
             }
         }
         return Check.passed(Check.Part.CONDITION, condition.name());
+    }
+
+    private static boolean isInCountries(AccessCondition.Geo geo, Place place) {
+        return place.country() != null && geo.countries().contains(place.country());
+    }
+
+    private static Check outsideCountries(AccessCondition.Geo geo, Place place) {
+        String expected = "a country in " + geo.countries();
+        if (place.country() == null) {
+            String summary = "The country of your " + place.party() + " could not be determined.";
+            return failed(geo, summary, expected, place + ", country unknown").asUnknown();
+        }
+        String summary = "Access is not allowed from the country your " + place.party() + " is in.";
+        return failed(geo, summary, expected, place.toString());
+    }
+
+    private static boolean isInNetworks(AccessCondition.Network network, Place place) {
+        return !place.address().equals(Place.UNKNOWN_ADDRESS)
+                && Cidr.anyContains(network.cidrs(), InetAddresses.forString(place.address()));
+    }
+
+    private static Check outsideNetworks(AccessCondition.Network network, Place place) {
+        String summary = "Access is not allowed from the network your " + place.party() + " is on.";
+        Check check = failed(network, summary, "an address in " + network.cidrs(), place.toString());
+        return place.address().equals(Place.UNKNOWN_ADDRESS) ? check.asUnknown() : check;
     }
 
     private static Check failed(AccessCondition condition, String summary, String expected, String actual) {

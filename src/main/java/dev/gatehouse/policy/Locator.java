@@ -69,13 +69,16 @@ public class Locator {
                 : List.of(locate(Place.BROWSER, InetAddresses.forString(browserAddress)), now);
     }
 
-    /** A file that cannot be read, such as one half copied, leaves the last good one in use. */
+    /**
+     * Loads the file if it has changed. One that cannot be read, such as one half copied, leaves the last good one in
+     * use.
+     */
     final synchronized void reloadIfChanged(Path file) {
         try {
             BasicFileAttributes attributes = Files.readAttributes(file, BasicFileAttributes.class);
             String version = attributes.lastModifiedTime() + "/" + attributes.size() + "/" + attributes.fileKey();
             if (!version.equals(loadedVersion)) {
-                // In memory: a mapped file that is overwritten in place would crash the JVM.
+                // The file is read into memory, because a mapped file that is overwritten in place would crash the JVM.
                 reader = new Reader(file.toFile(), Reader.FileMode.MEMORY, new CHMCache());
                 countries.invalidateAll();
                 loadedVersion = version;

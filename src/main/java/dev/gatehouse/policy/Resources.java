@@ -38,7 +38,10 @@ public final class Resources {
         return Optional.ofNullable(byUrl.get(resource));
     }
 
-    /** For the admin: the configured URL that differs least from one that matched nothing, and in what. */
+    /**
+     * Explains to the admin why a resource matched nothing: names the configured URL that differs least, and how it
+     * differs.
+     */
     public Optional<String> nearMiss(WebUrl resource) {
         return byUrl.entrySet().stream()
                 .filter(known -> sameMachine(known.getKey(), resource)

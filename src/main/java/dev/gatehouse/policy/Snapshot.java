@@ -28,7 +28,10 @@ import java.util.TreeMap;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.stream.Stream;
 
-/** The whole configuration at one moment: immutable, and indexed so that a decision does not grow with its size. */
+/**
+ * The whole configuration at one moment. It is immutable, and indexed so that a larger configuration does not make a
+ * decision slower.
+ */
 public final class Snapshot {
     private record Route(String server, boolean secondHop, String clientWorkload) {}
 
@@ -38,7 +41,7 @@ public final class Snapshot {
     private final Map<Route, List<AccessPolicy>> policiesByRoute = new HashMap<>();
     private final Map<String, List<AccessPolicy>> policiesByServer = new HashMap<>();
     private final Map<String, List<AccessPolicy>> policiesByClient = new HashMap<>();
-    // Bounded by the configuration: there are only so many ways in which its workloads overlap.
+    // This cache needs no limit: the configuration's workloads can overlap in only so many ways.
     private final Map<Hop, List<String>> serversByClients = new ConcurrentHashMap<>();
     private final Set<String> blockedUsers = new HashSet<>();
     private final WorkloadIndex workloads;
@@ -146,13 +149,16 @@ public final class Snapshot {
                         .toList());
     }
 
-    /** The user as they stand now, with a local account's present claims; empty if they may no longer do anything. */
+    /**
+     * Returns the user as the configuration sees them now, with a local account's present claims. Empty if they are
+     * blocked, their provider or account is disabled or gone, or their password has changed.
+     */
     public Optional<User> current(User user) {
         if (isBlocked(user)) {
             return Optional.empty();
         }
         if (!user.idp().equals(IdentityProvider.LOCAL)) {
-            return Optional.of(user).filter(unused -> isEnabled(Kind.IDENTITY_PROVIDER, user.idp()));
+            return isEnabled(Kind.IDENTITY_PROVIDER, user.idp()) ? Optional.of(user) : Optional.empty();
         }
         return enabled(Kind.LOCAL_ACCOUNT, user.subject(), LocalAccount.class)
                 .map(account -> User.of(account, user.authTime()))

@@ -8,7 +8,6 @@ import java.util.Comparator;
 import java.util.List;
 import java.util.Optional;
 import java.util.Set;
-import java.util.function.BiConsumer;
 import java.util.stream.Stream;
 
 /** Tests a user against one Trust Provider. */
@@ -16,8 +15,9 @@ public final class TrustCheck {
     static final String OTHER_PROVIDER = "This server needs an account from another identity provider.";
     static final String NOT_ENTITLED = "Your account does not meet the requirements for this server.";
 
-    // RFC 8176's word for it, and what Entra, ADFS, REFEDS, OpenID PAPE and SAML call it.
-    // Not phr or TimeSyncToken: a security key or a code generator can be the only factor.
+    // The amr and acr values that show a multi-factor sign-in: those of RFC 8176, Okta, Entra, ADFS, REFEDS, OpenID
+    // PAPE and SAML. phr and TimeSyncToken are left out, because a security key or a code generator can be the only
+    // factor.
     private static final Set<String> MULTI_FACTOR = Set.of(
             "mfa",
             "urn:okta:loa:2fa:any",
@@ -38,31 +38,33 @@ public final class TrustCheck {
                     "a user of '" + trust.identityProvider() + "'",
                     "a user of '" + user.idp() + "'");
         }
-        List<Check> misses = new ArrayList<>();
-        BiConsumer<String, List<Glob>> rule =
-                (claim, patterns) -> miss(trust, user, claim, patterns).ifPresent(misses::add);
-        rule.accept("iss", trust.issuer());
-        rule.accept("aud", trust.audience());
-        rule.accept("sub", trust.subject());
-        trust.match().forEach(rule);
+        List<Check> mismatches = new ArrayList<>();
+        mismatch(trust, user, "iss", trust.issuer()).ifPresent(mismatches::add);
+        mismatch(trust, user, "aud", trust.audience()).ifPresent(mismatches::add);
+        mismatch(trust, user, "sub", trust.subject()).ifPresent(mismatches::add);
+        trust.match()
+                .forEach((claim, patterns) ->
+                        mismatch(trust, user, claim, patterns).ifPresent(mismatches::add));
         if (trust.multiFactor()) {
             List<String> methods = Stream.of("amr", "acr")
                     .flatMap(claim -> Json.strings(user.claim(claim)).stream())
                     .toList();
             if (methods.stream().noneMatch(MULTI_FACTOR::contains)) {
-                misses.add(failed(
+                mismatches.add(failed(
                         trust,
                         "This server needs a sign-in with a second factor.",
                         "amr or acr that shows multi-factor sign-in",
                         "amr and acr: " + methods));
             }
         }
-        return misses.stream()
+        // FAILED sorts before UNKNOWN, so a definite mismatch is reported ahead of a missing fact.
+        return mismatches.stream()
                 .min(Comparator.comparing(Check::result))
                 .orElseGet(() -> Check.passed(Check.Part.TRUST, trust.name()));
     }
 
-    private static Optional<Check> miss(TrustProvider trust, User user, String claim, List<Glob> patterns) {
+    /** Tests one claim against its patterns. Empty if it matches, or if there are no patterns. */
+    private static Optional<Check> mismatch(TrustProvider trust, User user, String claim, List<Glob> patterns) {
         if (patterns.isEmpty()) {
             return Optional.empty();
         }

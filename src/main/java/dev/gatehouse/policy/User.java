@@ -11,7 +11,6 @@ import dev.gatehouse.policy.model.LocalAccount;
 import java.time.Instant;
 import java.util.Locale;
 import java.util.Objects;
-import java.util.Optional;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
@@ -25,7 +24,10 @@ public record User(
         JsonNode claims,
         Instant authTime,
         @Nullable String stamp) {
-    /** Starts the sub of a token with no user, so no provider's subject may start with it. */
+    /**
+     * The prefix of sub in a token that has no user. No provider's subject may start with it, so no user can pass for a
+     * client.
+     */
     public static final String CLIENT_PREFIX = "client:";
 
     private static final int MAX_SUBJECT = 512;
@@ -44,9 +46,12 @@ public record User(
 
     public static User of(LocalAccount account, Instant authTime) {
         ObjectNode claims = Json.object().put("sub", account.name()).put("preferred_username", account.name());
-        Optional.ofNullable(account.displayName()).ifPresent(name -> claims.put("name", name));
-        Optional.ofNullable(account.email())
-                .ifPresent(email -> claims.put("email", email).put("email_verified", true));
+        if (account.displayName() != null) {
+            claims.put("name", account.displayName());
+        }
+        if (account.email() != null) {
+            claims.put("email", account.email()).put("email_verified", true);
+        }
         account.groups().forEach(claims.putArray("groups")::add);
         claims.putArray("amr").add("pwd");
         return new User(IdentityProvider.LOCAL, account.name(), claims, authTime, Secrets.hash(account.password()));
@@ -56,7 +61,7 @@ public record User(
         return idp + ":" + subject;
     }
 
-    /** Unique across providers, whose names have no colon. */
+    /** The user's key, idp:subject. It is unique across providers, because their names have no colon. */
     public String key() {
         return key(idp, subject);
     }

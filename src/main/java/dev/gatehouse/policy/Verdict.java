@@ -24,7 +24,10 @@ public record Verdict(AccessPolicy policy, List<Check> checks) {
         return checks.stream().noneMatch(check -> check.result() == Check.Result.FAILED);
     }
 
-    /** Lower is closer. From far to near: another client, another identity provider, another user, a wrong hour. */
+    /**
+     * How far the policy is from allowing the request; lower is closer. From far to near, it is for another client,
+     * another identity provider, another user, or fails on something like the hour.
+     */
     int distance() {
         return checks.stream()
                 .filter(check -> !check.isPassed())

@@ -49,7 +49,8 @@ final class WorkloadIndex {
     List<ClientWorkload> matching(Caller caller) {
         Map<String, ClientWorkload> found = new TreeMap<>();
         clientIds.collect(caller.clientId(), found);
-        // Anyone can register any redirect URI. It says something only where the code was really sent there.
+        // The redirect URI counts only in the code flow. Anyone can register any URI, so it identifies a client only
+        // where the code was really sent there.
         String redirectUri = caller.redirectUri();
         if (redirectUri != null && caller.grantType() == GrantType.AUTHORIZATION_CODE) {
             redirectUris.collect(redirectUri, found);

@@ -36,7 +36,10 @@ public record Client(
         implements Spec {
     public static final String HASH_PREFIX = "sha256:";
 
-    /** Starts the ID of a self-registered client. No name has an underscore, so such a client cannot pass for one of these. */
+    /**
+     * The prefix of a self-registered client's ID. No configured name has an underscore, so such a client cannot pass
+     * for a pre-registered one.
+     */
     public static final String DYNAMIC_PREFIX = "dcr_";
 
     /** Tells a pre-registered client's ID from a self-registered one's and from a metadata document's URL. */

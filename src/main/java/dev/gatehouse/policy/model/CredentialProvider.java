@@ -32,7 +32,10 @@ public sealed interface CredentialProvider extends Spec {
             @Option("Extra claims copied from the user: the token's claim, and the user's claim it comes from.")
             Map<String, String> userClaims)
             implements CredentialProvider {
-        /** Retired keys and revocations are kept this long, so no token may outlive it. */
+        /**
+         * The longest lifetime of an access token. Retired keys and revocations are kept this long, so no token may
+         * outlive it.
+         */
         public static final Duration MAX_LIFETIME = Duration.ofHours(24);
 
         private static final Set<String> RESERVED_CLAIMS = Set.of(

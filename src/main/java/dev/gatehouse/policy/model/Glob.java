@@ -13,7 +13,10 @@ public record Glob(String pattern) {
         return false;
     }
 
-    /** Takes each literal piece at its earliest place, so no pattern can cause backtracking. */
+    /**
+     * True if the whole text matches. Each literal piece is taken at its earliest place, so no pattern can cause
+     * backtracking.
+     */
     public boolean matches(String text) {
         int star = pattern.indexOf('*');
         if (star < 0) {
@@ -35,7 +38,10 @@ public record Glob(String pattern) {
         return text.length() - position >= end.length() && text.endsWith(end);
     }
 
-    /** Only A to Z are folded: Unicode's rules would turn a look-alike such as the Kelvin sign into a plain letter. */
+    /**
+     * Matches without regard to the case of A to Z. Other letters are not folded, because Unicode's rules would turn a
+     * look-alike such as the Kelvin sign into a plain letter.
+     */
     public boolean matchesIgnoringCase(String text) {
         return new Glob(com.google.common.base.Ascii.toLowerCase(pattern))
                 .matches(com.google.common.base.Ascii.toLowerCase(text));

@@ -29,7 +29,7 @@ public record TrustProvider(
         Role role)
         implements Spec {
 
-    /** Strongest first. */
+    /** The roles in the console, strongest first. A user who matches several gets the first. */
     public enum Role {
         ADMIN,
         AUDITOR;

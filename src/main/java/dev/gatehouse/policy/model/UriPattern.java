@@ -9,7 +9,7 @@ import org.jspecify.annotations.Nullable;
 
 /** A redirect URI or client ID in a Client Workload. A whole path segment may be *, which stands for exactly one segment. */
 public final class UriPattern {
-    // No leading dot and no percent sign, so that the segment cannot be one that climbs out of the path.
+    // What * matches. It has no leading dot and no percent sign, so that the segment cannot climb out of the path.
     private static final String SEGMENT = "[A-Za-z0-9_~-][A-Za-z0-9._~-]*";
     private static final Pattern WILDCARDS_IN_PATH_ONLY =
             Pattern.compile("[^*:/?]+://[^*/?]+(?:/\\*|/[^*/?]*+)++(?:\\?[^*]*)?");

@@ -16,7 +16,10 @@ public record Url(String text, WebUrl form) {
         return (path.isEmpty() ? "/" : path) + form.query();
     }
 
-    /** For a URL that secrets are sent to, or that keys come from. */
+    /**
+     * Reports a URL that is neither https nor loopback. Use it for a URL that secrets are sent to, or that keys come
+     * from.
+     */
     static void requireTls(@Nullable Url url, String key, Spec.Mistakes mistakes) {
         mistakes.addIf(url != null && !url.form.isSecureOrLoopback(), key, "must be https unless its host is loopback");
     }
