@@ -29,7 +29,10 @@ import java.util.stream.Stream;
 
 /** Verifies JWTs that other parties signed: client assertions, ID-JAGs and workload tokens. */
 public final class Jwts {
-    /** Asymmetric only, so that neither "none" nor a public key used as a secret can pass. */
+    /**
+     * The accepted signature algorithms. All are asymmetric, so that neither "none" nor a public key used as a secret
+     * can pass.
+     */
     public static final List<JWSAlgorithm> ALGORITHMS = List.of(
             JWSAlgorithm.ES256,
             JWSAlgorithm.ES384,
@@ -48,7 +51,10 @@ public final class Jwts {
 
     private Jwts() {}
 
-    /** Not yet verified. The messages of this class finish a sentence about the token, and never quote it. */
+    /**
+     * Parses a JWT without verifying it. The error messages of this class finish a sentence about the token, and never
+     * quote it.
+     */
     public static SignedJWT parse(String text) {
         if (text.length() > MAX_LENGTH) {
             throw new IllegalArgumentException("it is longer than 32 KiB");
@@ -95,7 +101,7 @@ public final class Jwts {
         claims.setMaxClockSkew((int) CLOCK_SKEW.toSeconds());
         var processor = new DefaultJWTProcessor<SecurityContext>();
         processor.setJWSKeySelector(new JWSVerificationKeySelector<>(new HashSet<>(ALGORITHMS), keys));
-        // Callers choose by typ before they come here.
+        // Any typ passes here, because callers choose by typ before they call this method.
         processor.setJWSTypeVerifier((type, context) -> {});
         processor.setJWTClaimsSetVerifier(claims);
         try {
@@ -106,9 +112,11 @@ public final class Jwts {
             throw new IllegalArgumentException(Text.line(String.valueOf(e.getMessage()), 200), e);
         }
         ObjectNode verified = claims(jwt);
-        required.stream().filter(name -> !verified.hasNonNull(name)).findFirst().ifPresent(name -> {
-            throw new IllegalArgumentException("its claim " + name + " is null");
-        });
+        for (String name : required) {
+            if (!verified.hasNonNull(name)) {
+                throw new IllegalArgumentException("its claim " + name + " is null");
+            }
+        }
         // Nimbus turns seconds into milliseconds in a long, so an absurd time can wrap round to a valid one.
         if (Stream.of("exp", "nbf", "iat")
                 .anyMatch(name -> Math.abs(verified.path(name).asDouble()) > MAX_SECONDS)) {

@@ -18,7 +18,7 @@ public final class Passwords {
     private static final Pattern PHC = Pattern.compile(
             "\\$argon2id\\$v=19\\$m=([1-9]\\d{1,4}),t=([1-9]),p=([1-8])\\$([A-Za-z0-9+/]{22})\\$([A-Za-z0-9+/]{43})");
     // Each hash takes 19 MiB, so a burst of sign-ins must not run all at once.
-    private static final Semaphore RUNNING = new Semaphore(2, true);
+    private static final Semaphore HASHING_SLOTS = new Semaphore(2, true);
 
     private Passwords() {}
 
@@ -48,7 +48,7 @@ public final class Passwords {
 
     private static String derive(String password, byte[] salt, int memoryKib, int passes, int lanes) {
         byte[] derived = new byte[32];
-        RUNNING.acquireUninterruptibly();
+        HASHING_SLOTS.acquireUninterruptibly();
         try {
             var argon2 = new Argon2BytesGenerator();
             argon2.init(new Argon2Parameters.Builder(Argon2Parameters.ARGON2_id)
@@ -61,7 +61,7 @@ public final class Passwords {
             argon2.generateBytes(
                     Normalizer.normalize(password, Normalizer.Form.NFC).getBytes(UTF_8), derived);
         } finally {
-            RUNNING.release();
+            HASHING_SLOTS.release();
         }
         return base64(derived);
     }

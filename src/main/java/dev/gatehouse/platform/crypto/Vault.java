@@ -33,7 +33,7 @@ public final class Vault {
         }
     }
 
-    /** Empty if the value was changed, or sealed under another key or label. */
+    /** Opens a sealed value. Empty if it was changed, or sealed under another key or label. */
     public Optional<String> tryOpen(String label, String sealed) {
         int header = SALT_BYTES + NONCE_BYTES;
         try {
@@ -59,7 +59,8 @@ public final class Vault {
                 hmac.hashBytes((purpose + "\n" + input).getBytes(UTF_8)).asBytes());
     }
 
-    // A key per value, because one GCM key with random nonces is good for only 2^32 values.
+    // Each value gets a key of its own, derived from its salt, because one GCM key with random nonces is good for only
+    // 2^32 values.
     private Cipher cipher(int mode, String label, byte[] header) throws GeneralSecurityException {
         byte[] key = hmac.newHasher()
                 .putByte((byte) 0)

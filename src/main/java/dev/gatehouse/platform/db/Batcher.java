@@ -31,13 +31,19 @@ public final class Batcher<I, O> {
     private List<Job> waiting = new ArrayList<>();
     private boolean running;
 
-    /** The work gets its inputs sorted, so that two nodes lock rows in the same order. It returns a result for each. */
+    /**
+     * Creates a batcher whose work returns one result for each input. The work gets its inputs sorted, so that two
+     * nodes lock rows in the same order.
+     */
     public Batcher(Comparator<I> order, Function<List<I>, List<O>> work) {
         this.order = order;
         this.work = work;
     }
 
-    /** Returns only after the work has. If that fails, every request in the batch gets the failure. */
+    /**
+     * Runs the input in a batch, and returns its result once the batch is done. If the work fails, every request in the
+     * batch gets the failure.
+     */
     public O run(I input) {
         Job job = new Job(input);
         if (!enqueue(job)) {
@@ -53,7 +59,7 @@ public final class Batcher<I, O> {
         return waiting.size();
     }
 
-    /** True if no batch is running, and so this job is to run the next. */
+    /** Adds the job to the queue. True if no batch is running, so that this job must run the next one. */
     private synchronized boolean enqueue(Job job) {
         waiting.add(job);
         boolean leads = !running;
@@ -74,7 +80,7 @@ public final class Batcher<I, O> {
             results = Outcome.of(
                     () -> work.apply(batch.stream().map(job -> job.input).toList()));
         } finally {
-            // After an Error too, or every later request would wait for ever.
+            // The next batch is started even after an Error, or every later request would wait for ever.
             handOver();
             for (int i = 0; i < batch.size(); i++) {
                 finish(batch.get(i), results, i);

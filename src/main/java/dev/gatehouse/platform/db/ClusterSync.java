@@ -15,7 +15,7 @@ import java.util.concurrent.locks.ReentrantLock;
 /** Keeps this node's in-memory copies current by watching the counters that other nodes raise. */
 @Service
 public class ClusterSync {
-    private static final Duration POLL = Duration.ofSeconds(1);
+    private static final Duration POLL_INTERVAL = Duration.ofSeconds(1);
     private static final Duration MAX_AGE = Duration.ofSeconds(4);
 
     private final Database database;
@@ -27,7 +27,7 @@ public class ClusterSync {
     @Inject
     public ClusterSync(Database database, Workers workers) {
         this.database = database;
-        workers.every(POLL, "Reading changes from the database", this::poll);
+        workers.every(POLL_INTERVAL, "Reading changes from the database", this::poll);
     }
 
     /** Runs the reloader now, and again whenever the counter has moved. */
@@ -41,7 +41,10 @@ public class ClusterSync {
         }
     }
 
-    /** Also called after a change on this node, so that it takes effect here before it is acknowledged. */
+    /**
+     * Runs the reloaders whose counters have moved. It is also called after a change on this node, so that the change
+     * takes effect here before it is acknowledged.
+     */
     public void poll() {
         polling.lock();
         try {

@@ -12,7 +12,7 @@ public enum Counter {
     PINS,
     AUDIT;
 
-    /** Returns the new value. */
+    /** Adds to the counter and returns its new value. Adding zero only takes the lock. */
     public long add(EntityManager entities, long amount) {
         entities.createNativeQuery("UPDATE counter SET amount = amount + ?1 WHERE name = ?2")
                 .setParameter(1, amount)

@@ -40,7 +40,7 @@ public class DataKey {
         return new Vault(Base64.getUrlDecoder().decode(key));
     }
 
-    /** Nodes that are running hold the data key already, and are not disturbed. */
+    /** Wraps the data key with the new master key. Running nodes hold the data key already, and are not disturbed. */
     private static void rewrap(Database database, Vault previous, Vault master) {
         wrapped(database).flatMap(stored -> previous.tryOpen(LABEL, stored)).ifPresent(key -> {
             database.write(entities -> entities.createNativeQuery("UPDATE data_key SET wrapped = ?1")

@@ -57,7 +57,7 @@ public class Database {
         return rows.stream().map(Object[].class::cast).toList();
     }
 
-    /** Returns only after the commit. */
+    /** Runs the work in a transaction, and returns its result only after the commit. */
     public <T> T compute(Function<EntityManager, T> work) {
         return turns.take(() -> guarded(() -> transactions.write(work).get()));
     }
@@ -69,7 +69,10 @@ public class Database {
         });
     }
 
-    /** False, with nothing written, if another request or node inserted the same key first. */
+    /**
+     * Runs the work in a transaction. False, with nothing written, if another request or node inserted the same key
+     * first.
+     */
     public boolean writeUnlessDuplicate(Consumer<EntityManager> work) {
         try {
             write(work);

@@ -26,7 +26,7 @@ public class DirectSql {
         T apply(Connection connection) throws SQLException;
     }
 
-    private final Semaphore free = new Semaphore(CONNECTIONS);
+    private final Semaphore freeConnections = new Semaphore(CONNECTIONS);
     // Last in, first out, so that a quiet node keeps using one connection.
     private final Deque<Connection> idle = new ConcurrentLinkedDeque<>();
     private final Connector connector;
@@ -46,7 +46,7 @@ public class DirectSql {
     }
 
     public <T> T read(Work<T> work) {
-        if (!Uninterruptibles.tryAcquireUninterruptibly(free, WriteTurns.PATIENCE)) {
+        if (!Uninterruptibles.tryAcquireUninterruptibly(freeConnections, WriteTurns.MAX_QUEUE_WAIT)) {
             throw WriteTurns.tooSlow();
         }
         Connection connection = Objects.requireNonNullElseGet(idle.poll(), () -> HealingConnection.over(connector));
@@ -56,7 +56,7 @@ public class DirectSql {
             throw database.refusalFor(e, e);
         } finally {
             idle.push(connection);
-            free.release();
+            freeConnections.release();
         }
     }
 

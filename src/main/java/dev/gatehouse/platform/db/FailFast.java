@@ -3,7 +3,10 @@ package dev.gatehouse.platform.db;
 import org.eclipse.persistence.sessions.SessionEvent;
 import org.eclipse.persistence.sessions.SessionEventAdapter;
 
-/** Loaded by EclipseLink alone, which would retry each read for ten seconds while the database is away. */
+/**
+ * Turns off EclipseLink's retries, which would hold each read for ten seconds while the database is away. Only
+ * EclipseLink loads this class.
+ */
 public class FailFast extends SessionEventAdapter {
     @Override
     public void preLogin(SessionEvent event) {

@@ -13,11 +13,12 @@ import java.util.logging.Logger;
 import org.jspecify.annotations.Nullable;
 
 /**
- * What the server's pool holds: a connection that replaces its broken self between transactions. The servers' own ways to
- * weed out dead connections cannot be set from a WAR that must run on both.
+ * The connection that the server's pool holds. Between transactions it replaces the real connection if that is broken.
+ * The application servers have their own ways to weed out dead connections, but those cannot be set from a WAR that
+ * must run on both.
  */
 final class HealingConnection implements InvocationHandler {
-    private static final long TRUSTED_NANOS = TimeUnit.MILLISECONDS.toNanos(500);
+    private static final long VALIDATE_AFTER_IDLE_NANOS = TimeUnit.MILLISECONDS.toNanos(500);
 
     private final Connector connector;
     private @Nullable Connection real;
@@ -82,11 +83,14 @@ final class HealingConnection implements InvocationHandler {
         }
     }
 
-    /** Never replaced within a transaction: the rest of it would commit without its beginning. */
+    /**
+     * Returns the real connection, opened anew if it is broken. It is never replaced within a transaction, whose rest
+     * would then commit without its beginning.
+     */
     private Connection live() throws SQLException {
         if (real != null
                 && !inTransaction
-                && (real.isClosed() || (System.nanoTime() - usedAt > TRUSTED_NANOS && !real.isValid(2)))) {
+                && (real.isClosed() || (System.nanoTime() - usedAt > VALIDATE_AFTER_IDLE_NANOS && !real.isValid(2)))) {
             discard();
         }
         if (real == null) {
@@ -113,7 +117,9 @@ final class HealingConnection implements InvocationHandler {
         }
     }
 
-    /** A transaction on a broken connection is rolled back already. */
+    /**
+     * Rolls back. A failure only discards the connection, since a transaction on a broken one is rolled back already.
+     */
     private void rollback() {
         try {
             if (inTransaction) {

@@ -18,7 +18,7 @@ import liquibase.ui.LoggerUIService;
 public final class Migrations {
     private static final String CHANGELOG = "liquibase-changelog/changelog.yaml";
     private static final long ADVISORY_LOCK = 0x6761746568L;
-    // Held here, or the level would be lost with the logger.
+    // The logger is held in a field, or it could be garbage-collected together with its level.
     private static final Logger LIQUIBASE_LOG = Logger.getLogger("liquibase");
 
     private Migrations() {}

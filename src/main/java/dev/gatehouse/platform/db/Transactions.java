@@ -32,7 +32,10 @@ public class Transactions {
     @Resource
     SessionContext context;
 
-    /** A failure is handed back inside the result: thrown, the container would wrap it and log a stack trace. */
+    /**
+     * Runs the work in a new transaction. A failure is handed back inside the result, because the container would wrap
+     * a thrown one and log a stack trace.
+     */
     @TransactionAttribute(TransactionAttributeType.REQUIRES_NEW)
     public <T> Supplier<T> write(Function<EntityManager, T> work) {
         try {

@@ -15,7 +15,7 @@ import java.util.function.Supplier;
  */
 @Service
 public class WriteTurns {
-    static final Duration PATIENCE = Duration.ofSeconds(10);
+    static final Duration MAX_QUEUE_WAIT = Duration.ofSeconds(10);
 
     private final ReentrantLock turn = new ReentrantLock(true);
     private volatile boolean postgres;
@@ -36,7 +36,7 @@ public class WriteTurns {
         if (postgres) {
             return transaction.get();
         }
-        if (!Uninterruptibles.tryLockUninterruptibly(turn, PATIENCE)) {
+        if (!Uninterruptibles.tryLockUninterruptibly(turn, MAX_QUEUE_WAIT)) {
             throw tooSlow();
         }
         try {

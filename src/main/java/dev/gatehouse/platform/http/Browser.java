@@ -34,7 +34,10 @@ public final class Browser {
         return address;
     }
 
-    /** Safe to store and to put in a form: it does not reveal the cookie. */
+    /**
+     * The hash of the browser's ID, which it is given now if it has none. It does not reveal the cookie, so it is safe
+     * to store and to put in a form.
+     */
     public String fingerprint() {
         String id = cookie(ID_COOKIE).orElseGet(() -> {
             String fresh = Secrets.newToken();
@@ -73,7 +76,7 @@ public final class Browser {
                 .filter(value -> !value.isEmpty());
     }
 
-    /** An empty value deletes the cookie. */
+    /** Sets a cookie, or deletes it if the value is empty. */
     public void setCookie(String name, String value) {
         changed.put(name, value);
         response.addHeader(

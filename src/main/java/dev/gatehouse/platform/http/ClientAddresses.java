@@ -42,25 +42,28 @@ public class ClientAddresses {
     }
 
     public InetAddress resolve(InetAddress peer, List<String> forwardedFor, List<String> forwarded) {
-        InetAddress byOldHeader = firstUntrusted(
+        InetAddress byXForwardedFor = firstUntrusted(
                 peer,
                 forwardedFor.stream()
                         .flatMap(Splitter.on(',').trimResults()::splitToStream)
                         .toList());
-        InetAddress byNewHeader = firstUntrusted(
+        InetAddress byForwarded = firstUntrusted(
                 peer,
                 forwarded.stream()
                         .flatMap(header -> splitOutsideQuotes(header, ',').stream())
                         .map(ClientAddresses::forParameter)
                         .toList());
         if (forwarded.isEmpty() || forwardedFor.isEmpty()) {
-            return forwarded.isEmpty() ? byOldHeader : byNewHeader;
+            return forwarded.isEmpty() ? byXForwardedFor : byForwarded;
         }
         // A proxy that writes one header passes on the caller's copy of the other, and either may be the forged one.
-        return byOldHeader.equals(byNewHeader) ? byOldHeader : UNKNOWN;
+        return byXForwardedFor.equals(byForwarded) ? byXForwardedFor : UNKNOWN;
     }
 
-    /** Walks from the nearest hop outwards: everything beyond the first untrusted hop is the caller's invention. */
+    /**
+     * Returns the first hop that is not a trusted proxy, going from the nearest outwards. The caller could have made up
+     * everything beyond it.
+     */
     private InetAddress firstUntrusted(InetAddress peer, List<String> hops) {
         InetAddress address = peer;
         for (int i = hops.size() - 1; i >= 0 && !address.equals(UNKNOWN) && Cidr.anyContains(proxies, address); i--) {
@@ -70,8 +73,9 @@ public class ClientAddresses {
     }
 
     /**
-     * A proxy may quote the caller's Host, separators and all (RFC 7239, 4). Read from the right, so that a quote which the
-     * caller left open cannot swallow what the proxy appended.
+     * Splits a header at the separators outside quotes, since a proxy may quote the caller's Host, separators and all
+     * (RFC 7239, 4). It reads from the right, so that a quote which the caller left open cannot swallow what the proxy
+     * appended.
      */
     private static Deque<String> splitOutsideQuotes(String text, char separator) {
         Deque<String> parts = new ArrayDeque<>();
@@ -89,7 +93,7 @@ public class ClientAddresses {
         return parts;
     }
 
-    /** Empty unless the element has exactly one. */
+    /** The value of the element's "for" parameter. Empty unless it has exactly one. */
     private static String forParameter(String element) {
         List<String> nodes = splitOutsideQuotes(element, ';').stream()
                 .map(FOR::matcher)

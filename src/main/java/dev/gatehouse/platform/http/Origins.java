@@ -27,7 +27,10 @@ public class Origins {
         own = settings.baseUrl();
     }
 
-    /** With no list, any origin may use the cookie-less OAuth routes, and only loopback ones the MCP endpoint. */
+    /**
+     * True if a script from this origin may call the path. If no origins are configured, any may use the cookie-less
+     * OAuth routes, and only loopback ones the MCP endpoint.
+     */
     public boolean allows(String origin, String path) {
         if (origin.equals(own) || listed.contains("*") || listed.contains(origin)) {
             return true;

@@ -21,7 +21,7 @@ import org.jspecify.annotations.Nullable;
 public final class Params {
     private static final int MAX_COUNT = 100;
     private static final String FORM = "application/x-www-form-urlencoded";
-    /** RFC 8707 lets this one repeat. */
+    /** The only parameter that may be repeated (RFC 8707). */
     private static final String REPEATABLE = "resource";
 
     private final Map<String, List<String>> values = new LinkedHashMap<>();
@@ -60,15 +60,14 @@ public final class Params {
         return this;
     }
 
-    /** For a request where a misspelt parameter, passed over in silence, would do harm. */
+    /** Refuses any parameter but these. Use it where ignoring a misspelt parameter would do harm. */
     public Params only(String... known) {
-        values.keySet().stream()
-                .filter(name -> !List.of(known).contains(name))
-                .findFirst()
-                .ifPresent(name -> {
-                    throw Refusal.invalidRequest("The parameter " + Text.quote(name)
-                            + " is unknown. The parameters here are " + new TreeSet<>(List.of(known)) + ".");
-                });
+        for (String name : values.keySet()) {
+            if (!List.of(known).contains(name)) {
+                throw Refusal.invalidRequest("The parameter " + Text.quote(name)
+                        + " is unknown. The parameters here are " + new TreeSet<>(List.of(known)) + ".");
+            }
+        }
         return this;
     }
 
@@ -108,7 +107,9 @@ public final class Params {
                 .collect(Collectors.joining("&"));
     }
 
-    /** A space becomes %20, which every decoder reads; only form decoders read a plus. */
+    /**
+     * Percent-encodes a name or value. A space becomes %20, which every decoder reads; only form decoders read a plus.
+     */
     public static String encode(String text) {
         return URLEncoder.encode(text, UTF_8).replace("+", "%20");
     }

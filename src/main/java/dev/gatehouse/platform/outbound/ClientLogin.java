@@ -16,7 +16,10 @@ import org.jspecify.annotations.Nullable;
 /** How Gatehouse, as an OAuth client, proves itself at another server's token endpoint. */
 public record ClientLogin(String clientId, @Nullable String secret, boolean inBody) {
 
-    /** Basic, unless the server's metadata offers only client_secret_post. */
+    /**
+     * Chooses how to send the secret: as Basic credentials, unless the server's metadata offers only
+     * client_secret_post.
+     */
     public static ClientLogin choosing(String clientId, @Nullable String secret, JsonNode metadata) {
         List<String> methods = Json.strings(metadata.path("token_endpoint_auth_methods_supported"));
         return new ClientLogin(

@@ -29,7 +29,7 @@ import org.jspecify.annotations.Nullable;
 public final class Fetcher {
     private static final Duration DEADLINE = Duration.ofSeconds(8);
 
-    /** Header names are in lower case. */
+    /** A response that has been read in full. Its header names are in lower case. */
     public static final class Fetched {
         private final int status;
         private final Map<String, String> headers;
@@ -141,7 +141,7 @@ public final class Fetcher {
         HttpEntity entity = response.getEntity();
         byte[] body = entity == null ? new byte[0] : entity.getContent().readNBytes(maxBytes + 1);
         if (body.length > maxBytes) {
-            // Closing would read the rest.
+            // The request is cancelled, because closing the response would read the rest of it.
             request.cancel();
             throw new IOException("its answer is larger than " + maxBytes / 1024 + " KiB");
         }

@@ -26,7 +26,7 @@ import org.apache.hc.core5.util.Timeout;
 /** The two outbound clients. Which one to use depends on who chose the URL. */
 @Service
 public class Outbound {
-    /** Anyone can name a slow URL, and each fetch holds a request thread. */
+    /** The limit on guarded fetches at one time. Anyone can name a slow URL, and each fetch holds a request thread. */
     private static final int MAX_GUARDED_AT_ONCE = 24;
 
     private static final Http1Config HEADER_LIMITS = Http1Config.custom()

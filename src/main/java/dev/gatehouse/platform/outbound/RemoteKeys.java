@@ -24,15 +24,17 @@ import org.jspecify.annotations.Nullable;
 /** Other parties' public keys, cached. An unknown key ID causes a new fetch, at most once in ten seconds. */
 @Service
 public class RemoteKeys {
-    private static final Duration FRESH = Duration.ofMinutes(5);
-    private static final Duration PAUSE = Duration.ofSeconds(10);
+    private static final Duration CACHE_LIFETIME = Duration.ofMinutes(5);
+    private static final Duration MIN_REFETCH_INTERVAL = Duration.ofSeconds(10);
 
     private record Source(Fetcher fetcher, String url) {}
 
     private record Copy(JWKSet keys, AtomicReference<Instant> triedAt) {}
 
-    private final Cache<Source, Copy> copies =
-            Caffeine.newBuilder().maximumSize(2_000).expireAfterWrite(FRESH).build();
+    private final Cache<Source, Copy> copies = Caffeine.newBuilder()
+            .maximumSize(2_000)
+            .expireAfterWrite(CACHE_LIFETIME)
+            .build();
     private final Clock clock;
 
     @Inject
@@ -46,7 +48,9 @@ public class RemoteKeys {
             Copy copy = copies.getIfPresent(source);
             if (copy == null
                     || (selector.select(copy.keys()).isEmpty()
-                            && requireNonNull(copy.triedAt().get()).plus(PAUSE).isBefore(clock.instant()))) {
+                            && requireNonNull(copy.triedAt().get())
+                                    .plus(MIN_REFETCH_INTERVAL)
+                                    .isBefore(clock.instant()))) {
                 copy = refresh(source, copy);
             }
             return selector.select(copy.keys());
@@ -57,7 +61,7 @@ public class RemoteKeys {
         return new ImmutableJWKSet<>(parse(jwks));
     }
 
-    /** Only the public keys are kept, so a shared secret can never verify anything. */
+    /** Parses a key set and keeps only its public keys, so that a shared secret can never verify anything. */
     public static JWKSet parse(JsonNode jwks) {
         try {
             return JWKSet.parse(Json.write(jwks)).toPublicJWKSet();

@@ -1,2 +1,7 @@
-/** The requests that Gatehouse itself makes for documents and tokens, and the guard on URLs that came from outside. */
+/**
+ * The requests that Gatehouse itself makes for documents and tokens.
+ *
+ * <p>{@link Outbound} has two {@link Fetcher}s. The trusted one is for URLs that an admin configured. Every URL that
+ * came from outside goes through the guarded one, whose {@link AddressGuard} keeps it from internal addresses.
+ */
 package dev.gatehouse.platform.outbound;

@@ -22,7 +22,7 @@ import org.jspecify.annotations.Nullable;
 public final class RecordStore<T> {
     public static final Instant FOR_EVER = Instant.parse("9999-01-01T00:00:00Z");
 
-    /** The handle names the row without giving away its key. */
+    /** A stored value in a listing. The handle names its row without giving away its key. */
     public record Item<T>(String handle, T value, Instant expiresAt) {}
 
     private final String kind;
@@ -51,7 +51,10 @@ public final class RecordStore<T> {
         return key;
     }
 
-    /** False if the key is taken. Of several callers at once, exactly one gets true. */
+    /**
+     * Stores a value unless the key is taken, and returns whether it did. Of several callers at once, exactly one gets
+     * true.
+     */
     public boolean add(String key, T value, Instant expiresAt) {
         return add(key, null, value, expiresAt);
     }

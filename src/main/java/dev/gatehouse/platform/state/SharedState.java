@@ -24,12 +24,12 @@ public class SharedState {
         this.clock = clock;
     }
 
-    /** The kind is stored with each row, so it must never be renamed. */
+    /** Returns the store for one kind of value. The kind is stored with each row, so it must never be renamed. */
     public <T> RecordStore<T> store(String kind, Class<T> type) {
         return new RecordStore<>(kind, type, database, vault, clock);
     }
 
-    /** True the first time, and false until the given time after that. */
+    /** Uses up a one-time ID. True the first time, and after that false until the given time. */
     public boolean useOnce(String kind, String id, Instant until) {
         return store(kind, Boolean.class).add(id, true, until);
     }

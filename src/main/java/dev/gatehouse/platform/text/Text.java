@@ -22,7 +22,8 @@ import org.jspecify.annotations.Nullable;
 /** Makes other people's text fit to show, and reads text files however they were saved. */
 public final class Text {
     private static final Pattern INVISIBLE = Pattern.compile("[\\p{Cc}\\p{Cf}\\p{Cs}\\p{Zl}\\p{Zp}]");
-    // Also the fillers, joiners and variation selectors that Unicode counts as letters or marks.
+    // Characters that a reader cannot see, including the fillers, joiners and variation selectors that Unicode counts
+    // as letters or marks.
     private static final Pattern UNSEEN = Pattern.compile(
             "[\\p{C}\\p{Z}\\u034F\\u115F\\u1160\\u17B4\\u17B5\\u180B-\\u180F\\u2800\\u3164\\uFE00-\\uFE0F\\uFFA0\\x{E0100}-\\x{E01EF}⟦&&[^ \\n]]");
     private static final CharMatcher PLAIN = CharMatcher.inRange(' ', '~');
