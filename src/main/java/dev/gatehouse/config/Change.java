@@ -32,7 +32,7 @@ public record Change(@Nullable Item before, @Nullable Item after) {
         return after == null ? "delete" : "update";
     }
 
-    /** Without secrets. */
+    /** Describes the change as JSON, with its secrets hidden. */
     public ObjectNode describe() {
         ObjectNode json = Json.object()
                 .put("action", action())

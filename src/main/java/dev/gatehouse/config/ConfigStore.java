@@ -29,7 +29,7 @@ import java.util.function.Supplier;
 /** The configuration in the database. A change is checked as a whole, and committed with its audit events or not at all. */
 @Service
 public class ConfigStore {
-    private static final int ATTEMPTS = 10;
+    private static final int MAX_COMMIT_ATTEMPTS = 10;
 
     /** A checked change that has not been stored. */
     public record Plan(List<Change> changes, Snapshot snapshot, long baseRevision) {}
@@ -67,7 +67,8 @@ public class ConfigStore {
     /** Keeps the engine's snapshot current from now on. */
     public void watch() {
         sync.watch(Counter.CONFIG, () -> {
-            // Not checked again: a rule that depends on this node's settings must not make it drop an entry.
+            // Stored entries are not validated again: a rule that depends on this node's settings must not make it drop
+            // an entry.
             Binder binder = new Binder(new Problems());
             engine.replace(new Snapshot(
                     settings.baseUrl(),
@@ -79,7 +80,7 @@ public class ConfigStore {
         });
     }
 
-    /** As the database has it now. */
+    /** Returns all entries as the database has them now. */
     public State state() {
         long revision = database.read(Counter.CONFIG::value);
         if (revision != state.revision()) {
@@ -126,11 +127,11 @@ public class ConfigStore {
         return apply(actor, () -> plan(problems, edit));
     }
 
-    /** The plan is made again if someone else changed the configuration meanwhile. */
+    /** Makes a plan and commits it. The plan is made again if someone else changed the configuration meanwhile. */
     public List<Change> apply(Actor actor, Supplier<Plan> planner) {
-        for (int attempt = 0; attempt < ATTEMPTS; attempt++) {
+        for (int attempt = 0; attempt < MAX_COMMIT_ATTEMPTS; attempt++) {
             Plan plan = planner.get();
-            if (plan.changes().isEmpty() || database.compute(entities -> store(entities, actor, plan))) {
+            if (plan.changes().isEmpty() || database.compute(entities -> writeIfUnchanged(entities, actor, plan))) {
                 sync.poll();
                 return plan.changes();
             }
@@ -138,7 +139,7 @@ public class ConfigStore {
         throw new Refusal(409, "conflict", "Others are changing the configuration right now. Try again.");
     }
 
-    private boolean store(EntityManager entities, Actor actor, Plan plan) {
+    private boolean writeIfUnchanged(EntityManager entities, Actor actor, Plan plan) {
         if (Counter.CONFIG.add(entities, 0) != plan.baseRevision()) {
             return false;
         }

@@ -53,7 +53,10 @@ public final class ConfigText {
         this.problems = problems;
     }
 
-    /** With no environment, ${NAME} is plain text: an API caller must not be able to read the server's variables. */
+    /**
+     * Parses a document, and replaces each ${NAME} from the environment. With no environment it stays plain text,
+     * because an API caller must not be able to read the server's variables.
+     */
     public static JsonNode parse(byte[] bytes, @Nullable Map<String, String> environment, Problems problems) {
         try {
             if (bytes.length > MAX_BYTES) {
@@ -70,12 +73,12 @@ public final class ConfigText {
                     : text.replaceAll("(?m)(?<![ \\t\u00a0])[ \\t\u00a0]++$", "");
             Node root = new Yaml(options).compose(new StringReader(yaml));
             if (root == null || root.getTag().equals(Tag.NULL)) {
-                // What a failed export leaves. Applied, it would remove every entry.
+                // An empty file is what a failed export leaves. Applying it would remove every entry.
                 throw new IllegalArgumentException("the file is empty; write {} if no entries are meant");
             }
             return new ConfigText(environment, problems).convert(root, "", 0);
         } catch (MarkedYAMLException e) {
-            // Not e.getMessage(), which quotes the line, and so perhaps a secret.
+            // e.getMessage() is not used, because it quotes the line, which may hold a secret.
             problems.add("", e.getProblemMark().getLine() + 1, "not valid YAML or JSON: " + syntaxHint(e));
         } catch (YAMLException | IllegalArgumentException e) {
             problems.add("", null, String.valueOf(e.getMessage()));
@@ -103,7 +106,7 @@ public final class ConfigText {
                     + " values, or is nested deeper than " + MAX_DEPTH + " levels");
         }
         if (!node.getTag().startsWith(Tag.PREFIX)) {
-            // Passed over, `password: !secret admin` would make "admin" the password.
+            // If tags were ignored, `password: !secret admin` would make "admin" the password.
             problems.add(
                     path,
                     lineOf(node),
@@ -163,7 +166,7 @@ public final class ConfigText {
         int before = problems.count();
         Map<String, String> variables = environment;
         if (variables != null && MALFORMED.matcher(text).find()) {
-            // Kept as text, ${SECRET:-x} would be a secret that anyone who has seen the file knows.
+            // If it were kept as text, ${SECRET:-x} would be a secret that anyone who has seen the file knows.
             problems.add(
                     path, lineOf(scalar), "write a variable as ${NAME}, with no default; for a plain ${ write $${");
         }

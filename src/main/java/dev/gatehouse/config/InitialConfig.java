@@ -31,13 +31,13 @@ public class InitialConfig {
     private static final Logger LOG = Logger.getLogger(InitialConfig.class.getName());
     private static final String ADMIN = Item.id(Kind.LOCAL_ACCOUNT, LocalAccount.ADMIN);
 
-    private final ConfigStore store;
+    private final ConfigStore configStore;
     private final Settings settings;
     private final PolicyEngine engine;
 
     @Inject
-    public InitialConfig(ConfigStore store, Settings settings, PolicyEngine engine) {
-        this.store = store;
+    public InitialConfig(ConfigStore configStore, Settings settings, PolicyEngine engine) {
+        this.configStore = configStore;
         this.settings = settings;
         this.engine = engine;
     }
@@ -55,7 +55,7 @@ public class InitialConfig {
         String generated = Secrets.randomText("abcdefghijkmnpqrstuvwxyzACDEFGHJKLMNPQRTUVWXY34679", 20);
         AtomicBoolean usesGenerated = new AtomicBoolean();
         try {
-            store.apply(new Actor(file.isPresent() ? "file" : "startup", null, null), problems, items -> {
+            configStore.apply(new Actor(file.isPresent() ? "file" : "startup", null, null), problems, items -> {
                 if (items.isEmpty() && file.isEmpty()) {
                     starter(problems).forEach(item -> items.put(item.id(), item));
                 }
@@ -76,7 +76,7 @@ public class InitialConfig {
         } catch (Refusal refusal) {
             throw new StartupException(file.map(path -> path + ": ").orElse("") + refusal.reason());
         }
-        store.watch();
+        configStore.watch();
         Warnings.unguarded(engine.snapshot())
                 .forEach(warning -> LOG.warning("Access Policy '" + warning.name() + "': " + warning.message()));
         if (usesGenerated.get()) {

@@ -135,7 +135,10 @@ public final class Spelling {
         return raw == Integer.class && written.isInt() ? written : TextNode.valueOf(text);
     }
 
-    /** Read as one pattern, `deny: a, b` would deny neither. Elsewhere a space is common, as in a group's name. */
+    /**
+     * True if a single text seems to be meant as a list. Read as one pattern, `deny: a, b` would deny neither. A space
+     * counts only under deny, because elsewhere it is common, as in a group's name.
+     */
     private static boolean looksLikeSeveral(String text, String path) {
         return text.matches(path.endsWith("/deny") ? "(?s).*[,;\\s].*" : "(?s).*[,;].*");
     }

@@ -44,7 +44,10 @@ public final class StoredSecrets {
         return item.with(document);
     }
 
-    /** An unchanged password keeps its hash, and so its sessions. */
+    /**
+     * Replaces a password or client secret with its hash. An unchanged password keeps its stored hash, and so its
+     * sessions.
+     */
     static Item hashed(Item item, @Nullable Item stored) {
         String password = item.kind() == Kind.LOCAL_ACCOUNT ? Json.text(item.document(), "password") : null;
         if (password != null && !Passwords.isHash(password)) {

@@ -1,7 +1,6 @@
 package dev.gatehouse.config;
 
 import static java.util.Objects.requireNonNull;
-import static java.util.Objects.requireNonNullElse;
 
 import dev.gatehouse.platform.net.WebUrl;
 import dev.gatehouse.platform.settings.Setting;
@@ -40,7 +39,7 @@ public final class Validation {
         this.problems = problems;
     }
 
-    /** The snapshot is fit for use only if no problem was reported. */
+    /** Checks the items and builds their snapshot, which is fit for use only if no problem was reported. */
     public Snapshot check(Collection<Item> items) {
         Binder binder = new Binder(problems);
         List<Entry> entries =
@@ -112,14 +111,18 @@ public final class Validation {
     }
 
     private static void checkPolicy(AccessPolicy policy, Snapshot snapshot, Spec.Mistakes mistakes) {
-        snapshot.entry(Kind.SERVER_WORKLOAD, policy.server())
-                .map(entry -> ((ServerWorkload) entry.spec()).scopes())
-                .ifPresent(known -> requireNonNullElse(policy.scopes(), List.<String>of()).stream()
-                        .filter(scope -> !known.contains(scope))
-                        .forEach(scope -> mistakes.add(
-                                "scopes",
-                                "server '" + policy.server() + "' has no scope " + Text.quote(scope) + "; "
-                                        + Problems.suggestion(scope, known))));
+        Entry server = snapshot.entry(Kind.SERVER_WORKLOAD, policy.server()).orElse(null);
+        if (server != null && policy.scopes() != null) {
+            List<String> known = ((ServerWorkload) server.spec()).scopes();
+            for (String scope : policy.scopes()) {
+                if (!known.contains(scope)) {
+                    mistakes.add(
+                            "scopes",
+                            "server '" + policy.server() + "' has no scope " + Text.quote(scope) + "; "
+                                    + Problems.suggestion(scope, known));
+                }
+            }
+        }
         Spec credential = Optional.ofNullable(policy.credentialProvider())
                 .flatMap(name -> snapshot.entry(Kind.CREDENTIAL_PROVIDER, name))
                 .map(Entry::spec)
