@@ -42,11 +42,11 @@ public class AuditSearch {
             "event_type",
             "outcome",
             "outcome");
-    private static final int RARE = 10_000;
-    private static final int SLICE = 2_000;
-    private static final Duration BUDGET = Duration.ofMillis(500);
+    private static final int MAX_COUNTED_ROWS = 10_000;
+    private static final int SLICE_ROWS = 2_000;
+    private static final Duration TIME_BUDGET = Duration.ofMillis(500);
 
-    /** From is inclusive and to exclusive. The cursor is that of the page before. */
+    /** What to search for. From is inclusive and to exclusive. The cursor is the one that the page before gave. */
     public record Filter(
             Map<String, String> equal,
             @Nullable Instant from,
@@ -57,7 +57,7 @@ public class AuditSearch {
         }
     }
 
-    /** It may be short, or even empty, and still have a next cursor. */
+    /** One page of results. It may be short, or even empty, and still have a next cursor. */
     public record Page(List<ObjectNode> events, @Nullable Long nextCursor) {}
 
     /** An event as a log stream gets it. */
@@ -85,13 +85,13 @@ public class AuditSearch {
     }
 
     /**
-     * Newest first. Filters that are each common but seldom true together could mean reading most of the trail, so it is
-     * read in slices, and the page ends early once the budget is spent.
+     * Returns one page of events, newest first. Filters that are each common but seldom true together could mean
+     * reading most of the trail, so it is read in slices, and the page ends early once the time budget is spent.
      */
     public Page search(Filter filter, int limit) {
         // Someone who was just given an event's ID should find it.
         log.flush();
-        long deadline = System.nanoTime() + BUDGET.toNanos();
+        long deadline = System.nanoTime() + TIME_BUDGET.toNanos();
         String lead = rarest(filter.equal());
         Position start = filter.cursor() == null ? null : positionOf(filter.cursor());
         List<Object[]> rows = new ArrayList<>();
@@ -117,15 +117,15 @@ public class AuditSearch {
         return new Position(cursor, row.occurredAt);
     }
 
-    /** Null if less than a slice is left. It reads only the index. */
+    /** Finds where the next slice ends, from the index alone. Null if less than a slice is left. */
     private @Nullable Position endOfSlice(Filter filter, String lead, @Nullable Position start) {
         Filter alone =
                 new Filter(Map.of(lead, requireNonNull(filter.equal().get(lead))), filter.from(), filter.to(), null);
-        List<Object[]> rows = select("seq, occurred_at", alone, lead, start, null, "LIMIT 1 OFFSET " + SLICE);
+        List<Object[]> rows = select("seq, occurred_at", alone, lead, start, null, "LIMIT 1 OFFSET " + SLICE_ROWS);
         return rows.isEmpty() ? null : Position.of(rows.get(0));
     }
 
-    /** From just after the start, up to and with the end. */
+    /** Selects the matching rows from just after the start, up to and including the end. */
     private List<Object[]> select(
             String columns,
             Filter filter,
@@ -161,7 +161,7 @@ public class AuditSearch {
                 values);
     }
 
-    /** In the order of their commits, from just after a sequence number. */
+    /** Returns the events after a sequence number, in the order of their commits. */
     public List<Stored> after(long seq, int limit) {
         return database
                 .rows(
@@ -177,7 +177,10 @@ public class AuditSearch {
                 .toList();
     }
 
-    /** With several filters, a bounded count on each index shows which one to walk. */
+    /**
+     * Chooses the filter whose index the search walks. Of several, it is the one with the fewest rows in a bounded
+     * count.
+     */
     private @Nullable String rarest(Map<String, String> equal) {
         List<String> given = FILTERS.stream().filter(equal::containsKey).toList();
         if (given.size() < 2) {
@@ -188,7 +191,8 @@ public class AuditSearch {
                         name -> name,
                         name -> ((Number) database.rows(
                                                 "SELECT COUNT(*), 0 FROM (SELECT seq FROM audit_event WHERE "
-                                                        + COLUMNS.get(name) + " = ?1 LIMIT " + RARE + ") sample",
+                                                        + COLUMNS.get(name) + " = ?1 LIMIT " + MAX_COUNTED_ROWS
+                                                        + ") sample",
                                                 List.of(requireNonNull(equal.get(name))))
                                         .get(0)[0])
                                 .longValue()));

@@ -29,7 +29,7 @@ public final class EventCsv {
 
     private EventCsv() {}
 
-    /** With a byte-order mark, without which Excel guesses a code page. */
+    /** The header line. It starts with a byte-order mark, without which Excel guesses a code page. */
     public static String header() {
         return "\uFEFF" + String.join(",", COLUMNS) + "\r\n";
     }

@@ -33,7 +33,10 @@ public class LogStreams {
     private static final Logger LOG = Logger.getLogger(LogStreams.class.getName());
     private static final int BATCH = 500;
     private static final Duration TURN = Duration.ofSeconds(10);
-    /** A turn and one more delivery. A node that dies holds its streams up no longer. */
+    /**
+     * How long one node has a stream to itself: a turn and one more delivery. A node that dies holds its streams up no
+     * longer than this.
+     */
     private static final Duration LEASE = TURN.plusSeconds(10);
 
     private static final int MAX_PAUSE_SECONDS = 30;
@@ -73,26 +76,29 @@ public class LogStreams {
     }
 
     public void start() {
-        workers.every(
-                Duration.ofSeconds(1),
-                "Starting log streams",
-                () -> streams().stream()
-                        .filter(stream -> running.add(stream.name()))
-                        .forEach(stream -> Futures.whenDone(
-                                CompletableFuture.runAsync(() -> takeTurn(stream), workers.blocking())
-                                        .thenApply(unused -> true),
-                                outcome -> {
-                                    running.remove(stream.name());
-                                    outcome.failure()
-                                            .filter(failure -> !(failure instanceof Refusal))
-                                            .ifPresent(failure -> LOG.log(
-                                                    Level.SEVERE,
-                                                    "Log stream '" + stream.name() + "' failed",
-                                                    failure));
-                                })));
+        workers.every(Duration.ofSeconds(1), "Starting log streams", this::startIdleStreams);
     }
 
-    /** A new stream begins with the oldest event that is still kept. */
+    private void startIdleStreams() {
+        for (LogStream stream : streams()) {
+            if (running.add(stream.name())) {
+                startTurn(stream);
+            }
+        }
+    }
+
+    private void startTurn(LogStream stream) {
+        CompletableFuture<Boolean> turn = CompletableFuture.runAsync(() -> takeTurn(stream), workers.blocking())
+                .thenApply(unused -> true);
+        Futures.whenDone(turn, outcome -> {
+            running.remove(stream.name());
+            outcome.failure()
+                    .filter(failure -> !(failure instanceof Refusal))
+                    .ifPresent(failure -> LOG.log(Level.SEVERE, "Log stream '" + stream.name() + "' failed", failure));
+        });
+    }
+
+    /** Returns how far a stream has got. A new stream begins with the oldest event that is still kept. */
     public Cursor cursorOf(String stream) {
         return cursors.get(stream).orElse(new Cursor(0, 0, null, Instant.EPOCH));
     }
@@ -101,7 +107,10 @@ public class LogStreams {
         return database.read(Counter.AUDIT::value) - cursor.seq();
     }
 
-    /** An event that an enabled stream has yet to get is kept past its time. A retention of 0 keeps all. */
+    /**
+     * Deletes the events that are past the retention, except those that an enabled stream has yet to get. A retention
+     * of 0 keeps all.
+     */
     public void deleteExpiredEvents() {
         if (!retention.isZero()) {
             long delivered = streams().stream()

@@ -83,7 +83,10 @@ public class Sinks {
         return Json.write(envelope.putRawValue("event", new RawValue(event.json())));
     }
 
-    /** The key comes from the first event, so a batch that is sent again replaces its earlier copy. */
+    /**
+     * Uploads the batch as one object. Its key comes from the first event, so a batch that is sent again replaces its
+     * earlier copy.
+     */
     private void put(LogStream.S3 s3, List<AuditSearch.Stored> events) throws IOException {
         String endpoint = s3.url() == null
                 ? "https://s3." + s3.region() + ".amazonaws.com"
@@ -113,7 +116,7 @@ public class Sinks {
         outbound.trusted().send("PUT", url, headers, body).requireSuccess();
     }
 
-    /** Opened for each batch, so the file can be rotated by moving it. */
+    /** Appends the lines to the file. It is opened for each batch, so it can be rotated by moving it. */
     private static void append(Path file, byte[] lines) throws IOException {
         try {
             Files.createDirectories(requireNonNull(file.getParent()));

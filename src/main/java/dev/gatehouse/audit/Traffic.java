@@ -10,7 +10,6 @@ import java.time.Instant;
 import java.util.Comparator;
 import java.util.List;
 import java.util.TreeMap;
-import java.util.function.Function;
 import java.util.stream.Collectors;
 import java.util.stream.LongStream;
 
@@ -48,29 +47,36 @@ public class Traffic {
         log.flush();
         long first = clock.millis() / HOUR - HOURS + 1;
         long oldest = database.read(Counter.AUDIT::value) - MAX_EVENTS;
-        // A response repeats its request's denial.
+        // mcp.response events are left out, because a response repeats its request's denial.
         List<Object[]> rows = database.rows(
                 "SELECT occurred_at / " + HOUR + " AS slot, outcome, client_id, server, tool, COUNT(*) FROM audit_event"
                         + " WHERE seq > ?1 AND occurred_at + 0 >= ?2 AND COALESCE(outcome, '') IN ('allowed', 'denied') AND event_type <> 'mcp.response' GROUP BY slot, outcome, client_id, server, tool",
                 List.of(oldest, first * HOUR));
-        Function<String, List<Long>> series = outcome -> LongStream.range(first, first + HOURS)
-                .mapToObj(hour -> rows.stream()
-                        .filter(row -> ((Number) row[0]).longValue() == hour && outcome.equals(row[1]))
-                        .mapToLong(Traffic::count)
-                        .sum())
-                .toList();
         return new Summary(
                 LongStream.range(first, first + HOURS)
                         .mapToObj(hour -> Instant.ofEpochMilli(hour * HOUR))
                         .toList(),
-                series.apply("allowed"),
-                series.apply("denied"),
+                hourlyCounts(rows, first, "allowed"),
+                hourlyCounts(rows, first, "denied"),
                 top(rows, 2),
                 top(rows, 3),
                 top(rows, 4),
                 database.find(AuditRow.class, oldest)
                         .filter(row -> row.occurredAt >= first * HOUR)
                         .isPresent());
+    }
+
+    private static List<Long> hourlyCounts(List<Object[]> rows, long firstHour, String outcome) {
+        return LongStream.range(firstHour, firstHour + HOURS)
+                .mapToObj(hour -> countIn(rows, hour, outcome))
+                .toList();
+    }
+
+    private static long countIn(List<Object[]> rows, long hour, String outcome) {
+        return rows.stream()
+                .filter(row -> ((Number) row[0]).longValue() == hour && outcome.equals(row[1]))
+                .mapToLong(Traffic::count)
+                .sum();
     }
 
     private static List<Count> top(List<Object[]> rows, int column) {
