@@ -22,7 +22,7 @@ import java.util.List;
 import java.util.Optional;
 import org.jspecify.annotations.Nullable;
 
-/** What is live just now, and ending it: grants, sessions, self-registered clients and signing keys. */
+/** Lists and ends what is live now: grants, sessions, self-registered clients and signing keys. */
 @Service
 public class AccessService {
     public static final int MAX_LISTED = 200;
@@ -82,7 +82,7 @@ public class AccessService {
         this.clock = clock;
     }
 
-    /** A user's key is idp:subject. */
+    /** Lists the live grants. A user's key is idp:subject, and a null filter matches all. */
     public List<GrantView> grants(@Nullable String userKey, @Nullable String clientId) {
         return grants.live(userKey, clientId, MAX_LISTED).stream()
                 .map(live -> {
@@ -159,7 +159,10 @@ public class AccessService {
         recordIf(clients.delete(id), event, "self-registered client");
     }
 
-    /** Sessions go first, so that none can make a new grant meanwhile. Returns the number of grants. */
+    /**
+     * Ends a user's sessions, consents, grants and connections, and returns the number of grants. Sessions go first, so
+     * that none can make a new grant meanwhile.
+     */
     public int revokeUser(Admin admin, String userKey) {
         Actor actor = admin.writer();
         if (!userKey.contains(":")) {

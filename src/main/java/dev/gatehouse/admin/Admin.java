@@ -5,7 +5,10 @@ import dev.gatehouse.platform.Refusal;
 
 /** Who is using the console or the API. An auditor may read everything and change nothing. */
 public record Admin(Actor actor, boolean mayWrite) {
-    /** Every service method that changes something gets its actor from here, so none can forget the check. */
+    /**
+     * Returns the actor of a change, and refuses an auditor. Every service method that changes something gets its actor
+     * from here, so none can forget the check.
+     */
     public Actor writer() {
         if (!mayWrite) {
             throw new Refusal(403, "insufficient_scope", "An auditor cannot change anything.");

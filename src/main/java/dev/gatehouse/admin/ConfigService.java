@@ -29,27 +29,27 @@ import org.jspecify.annotations.Nullable;
 public class ConfigService {
     private static final String ADMIN = Item.id(Kind.LOCAL_ACCOUNT, LocalAccount.ADMIN);
 
-    private final ConfigStore store;
+    private final ConfigStore configStore;
     private final PolicyEngine engine;
 
     @Inject
-    public ConfigService(ConfigStore store, PolicyEngine engine) {
+    public ConfigService(ConfigStore configStore, PolicyEngine engine) {
         this.engine = engine;
-        this.store = store;
+        this.configStore = configStore;
     }
 
     public ConfigStore.State state() {
-        return store.state();
+        return configStore.state();
     }
 
     public List<Item> list(Kind kind) {
-        return store.state().items().values().stream()
+        return configStore.state().items().values().stream()
                 .filter(item -> item.kind() == kind)
                 .toList();
     }
 
     public Item get(Kind kind, String name) {
-        return existing(store.state().items(), kind, name);
+        return existing(configStore.state().items(), kind, name);
     }
 
     /** The whole configuration in the file's shape, without secrets. */
@@ -78,7 +78,10 @@ public class ConfigService {
                 }));
     }
 
-    /** The revision is the one that the caller saw; null skips the check. */
+    /**
+     * An edit that replaces one entry. It fails unless the entry still has the revision that the caller saw; null skips
+     * that check.
+     */
     public static Edit updating(Item item, @Nullable Long revision, Problems problems) {
         return new Edit(problems, stored -> {
             requireEditable(existing(stored, item.kind(), item.name()), revision);
@@ -116,7 +119,7 @@ public class ConfigService {
         Problems problems = new Problems();
         List<Item> items = new Spelling(problems).items(ConfigText.parse(document, null, problems), false);
         return new Edit(problems, stored -> {
-            if (revision != null && revision != store.state().revision()) {
+            if (revision != null && revision != configStore.state().revision()) {
                 throw changedMeanwhile("The configuration");
             }
             stored.values().removeIf(item -> !item.fromFile() && !item.id().equals(ADMIN));
@@ -132,7 +135,7 @@ public class ConfigService {
     }
 
     public ConfigStore.Plan plan(Edit edit) {
-        ConfigStore.Plan plan = store.plan(edit.problems(), edit.steps());
+        ConfigStore.Plan plan = configStore.plan(edit.problems(), edit.steps());
         if (!Roles.hasLocalAdmin(plan.snapshot()) && Roles.hasLocalAdmin(engine.snapshot())) {
             throw new Refusal(
                     409,
@@ -143,7 +146,7 @@ public class ConfigService {
     }
 
     public List<Change> apply(Admin admin, Edit edit) {
-        return store.apply(admin.writer(), () -> plan(edit));
+        return configStore.apply(admin.writer(), () -> plan(edit));
     }
 
     public static List<Item> usersOf(Item used, Collection<Item> items) {

@@ -22,13 +22,17 @@ public final class Roles {
     private Roles() {}
 
     public static Optional<TrustProvider.Role> of(Snapshot snapshot, User claimed) {
-        return snapshot.current(claimed)
-                .flatMap(user -> user.key().equals(User.key(IdentityProvider.LOCAL, LocalAccount.ADMIN))
-                        ? Optional.of(TrustProvider.Role.ADMIN)
-                        : granting(snapshot)
-                                .filter(trust -> TrustCheck.of(trust, user).isPassed())
-                                .map(trust -> requireNonNull(trust.role()))
-                                .min(Comparator.naturalOrder()));
+        User user = snapshot.current(claimed).orElse(null);
+        if (user == null) {
+            return Optional.empty();
+        }
+        if (user.key().equals(User.key(IdentityProvider.LOCAL, LocalAccount.ADMIN))) {
+            return Optional.of(TrustProvider.Role.ADMIN);
+        }
+        return granting(snapshot)
+                .filter(trust -> TrustCheck.of(trust, user).isPassed())
+                .map(trust -> requireNonNull(trust.role()))
+                .min(Comparator.naturalOrder());
     }
 
     /** The providers whose users might have a role. */
@@ -38,7 +42,10 @@ public final class Roles {
                 .collect(Collectors.toCollection(TreeSet::new));
     }
 
-    /** Only a local account can be known to work: an identity provider may be misconfigured, or down. */
+    /**
+     * True if a local account has the role admin. Only a local account can be known to work: an identity provider may
+     * be misconfigured, or down.
+     */
     static boolean hasLocalAdmin(Snapshot snapshot) {
         return snapshot.enabled(Kind.LOCAL_ACCOUNT, LocalAccount.class).stream()
                 .anyMatch(account ->

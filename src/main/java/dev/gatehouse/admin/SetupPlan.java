@@ -73,7 +73,10 @@ public record SetupPlan(
         return ConfigService.creating(new Spelling(problems).items(config, false), problems);
     }
 
-    /** The server chose its tools' names, and a policy would read a star in one as a pattern. */
+    /**
+     * Refuses a name with a star. The server chose its tools' names, and a policy would read a star in one as a
+     * pattern.
+     */
     private static void requireLiteral(String name) {
         if (name.contains("*")) {
             throw Refusal.invalidRequest(
@@ -81,7 +84,7 @@ public record SetupPlan(
         }
     }
 
-    /** One that stands for exactly this preset is used again. */
+    /** Returns the name of a Client Workload for exactly this preset, and adds one if none exists. */
     private static String workloadFor(Preset preset, Snapshot existing, ObjectNode config) {
         return existing.enabled(Kind.CLIENT_WORKLOAD, ClientWorkload.class).stream()
                 .filter(workload -> workload.preset().equals(List.of(preset))

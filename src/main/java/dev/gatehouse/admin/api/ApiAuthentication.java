@@ -49,7 +49,10 @@ public class ApiAuthentication implements HttpAuthenticationMechanism {
                 beans.getReference(bean, HttpAuthenticationMechanism.class, beans.createCreationalContext(bean));
     }
 
-    /** A refusal is left for {@link ApiFilter}, which can answer it in the API's own format. */
+    /**
+     * Checks the token of a request to the API. A refusal is left for {@link ApiFilter}, which can answer it in the
+     * API's own format.
+     */
     @Override
     public AuthenticationStatus validateRequest(
             HttpServletRequest request, HttpServletResponse response, HttpMessageContext context)
@@ -69,7 +72,7 @@ public class ApiAuthentication implements HttpAuthenticationMechanism {
         return request.getRequestURI().startsWith("/api/");
     }
 
-    /** The servers know only this one spelling of one scheme. */
+    /** Presents the token under the scheme "Bearer", the only scheme and spelling that the application servers know. */
     private static HttpServletRequest asBearer(HttpServletRequest request) {
         return new HttpServletRequestWrapper(request) {
             @Override

@@ -25,7 +25,7 @@ final class ApiOnlyAuthentication {
 
     private ApiOnlyAuthentication() {}
 
-    /** Returns how to undo it. */
+    /** Installs the bypass on Payara, and returns an action that removes it. */
     static Runnable install(ServletContext context) {
         if (!context.getServerInfo().contains("Payara")) {
             return () -> {};
@@ -38,7 +38,10 @@ final class ApiOnlyAuthentication {
         return () -> factory.removeRegistration(registration);
     }
 
-    /** The provider gives a configuration, and that a context, which sees each request. */
+    /**
+     * Wraps one link of the chain, and in turn the link that it returns. The provider returns a configuration, and that
+     * returns a context, which sees each request.
+     */
     private static Object wrap(Class<?> type, Object target) {
         return Proxy.newProxyInstance(
                 ApiOnlyAuthentication.class.getClassLoader(), new Class<?>[] {type}, (proxy, method, arguments) -> {

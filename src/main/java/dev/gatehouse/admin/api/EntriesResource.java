@@ -103,7 +103,7 @@ public class EntriesResource {
     }
 
     private static Item read(Kind kind, @Nullable String name, HttpServletRequest request, Problems problems) {
-        // A dry run that was carried out would be the worst surprise.
+        // Every query parameter is refused, so that a change sent with dryRun is not carried out.
         Params.ofQuery(request).only();
         JsonNode written = ConfigText.parse(Bodies.read(request, 1024 * 1024), null, problems);
         problems.throwIfAny();

@@ -12,7 +12,7 @@ final class Etags {
         return "\"" + revision + "\"";
     }
 
-    /** Null if any revision will do. A tag that Gatehouse never gave matches none. */
+    /** The revision that If-Match demands, or null if any will do. A tag that Gatehouse never gave matches none. */
     static @Nullable Long expected(HttpServletRequest request) {
         String tag = Headers.single(request, "If-Match");
         if (tag == null || tag.equals("*")) {
