@@ -35,7 +35,6 @@ import java.time.ZoneOffset;
 import java.time.format.DateTimeFormatter;
 import java.util.Collection;
 import java.util.Map;
-import java.util.Optional;
 import java.util.TreeMap;
 
 /** /account: what a user has allowed, where they are signed in, and their upstream accounts. */
@@ -82,22 +81,26 @@ public class AccountResource {
     public Response change(@Context HttpServletRequest request, @Context HttpServletResponse response) {
         Browser browser = browsers.of(request, response);
         Params form = browser.form();
-        sessions.user(browser).ifPresent(user -> {
-            Optional.ofNullable(form.get("withdraw")).ifPresent(handle -> consents.withdraw(user, handle));
-            Optional.ofNullable(form.get("disconnect"))
-                    .ifPresent(server -> connections.disconnect(
-                            user.key(),
-                            server,
-                            AuditEvent.success("connection.ended").user(user)));
-            String session = form.get("end", "");
-            if (sessions.list(user.key(), AccessService.MAX_LISTED).stream()
-                            .anyMatch(own -> own.handle().equals(session))
-                    && sessions.revoke(session)) {
-                audit.recordDone(
-                        AuditEvent.success("session.revoked").user(user).with("sessionId", session));
-            }
-        });
+        sessions.user(browser).ifPresent(user -> applyForm(user, form));
         return Reply.redirect("/account").toResponse();
+    }
+
+    private void applyForm(User user, Params form) {
+        String consent = form.get("withdraw");
+        if (consent != null) {
+            consents.withdraw(user, consent);
+        }
+        String server = form.get("disconnect");
+        if (server != null) {
+            connections.disconnect(
+                    user.key(), server, AuditEvent.success("connection.ended").user(user));
+        }
+        String session = form.get("end", "");
+        boolean ownSession = sessions.list(user.key(), AccessService.MAX_LISTED).stream()
+                .anyMatch(own -> own.handle().equals(session));
+        if (ownSession && sessions.revoke(session)) {
+            audit.recordDone(AuditEvent.success("session.revoked").user(user).with("sessionId", session));
+        }
     }
 
     private Reply page(User user, Browser browser) {
@@ -144,7 +147,9 @@ public class AccountResource {
                                 .toList()));
     }
 
-    /** Those that the user has connected, and those where a policy would use an account of theirs. */
+    /**
+     * The servers to list: those that the user has connected, and those where a policy would use an account of theirs.
+     */
     private Collection<Map<String, String>> servers(User user) {
         Snapshot snapshot = engine.snapshot();
         Map<String, Map<String, String>> servers = new TreeMap<>();
@@ -159,17 +164,22 @@ public class AccountResource {
                     && snapshot.enabled(Kind.CREDENTIAL_PROVIDER, provider, CredentialProvider.Personal.class)
                             .isPresent()
                     && snapshot.isEnabled(Kind.SERVER_WORKLOAD, policy.server())
-                    && (policy.trustProviders().isEmpty()
-                            || policy.trustProviders().stream()
-                                    .flatMap(name ->
-                                            snapshot.enabled(Kind.TRUST_PROVIDER, name, TrustProvider.class).stream())
-                                    .anyMatch(
-                                            trust -> TrustCheck.of(trust, user).isPassed()))) {
+                    && admits(snapshot, policy, user)) {
                 servers.computeIfAbsent(
                         policy.server(),
                         server -> Map.of("name", server, "connectUrl", links.link(user, server, provider)));
             }
         }
         return servers.values();
+    }
+
+    /** True if the policy names no Trust Provider, or the user matches one of those that it names. */
+    private static boolean admits(Snapshot snapshot, AccessPolicy policy, User user) {
+        if (policy.trustProviders().isEmpty()) {
+            return true;
+        }
+        return policy.trustProviders().stream()
+                .flatMap(name -> snapshot.enabled(Kind.TRUST_PROVIDER, name, TrustProvider.class).stream())
+                .anyMatch(trust -> TrustCheck.of(trust, user).isPassed());
     }
 }

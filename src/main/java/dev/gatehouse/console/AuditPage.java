@@ -25,7 +25,7 @@ import java.util.stream.Stream;
 @Named
 @RequestScoped
 public class AuditPage {
-    private static final int PAGE = 50;
+    private static final int PAGE_SIZE = 50;
     private static final int MAX_EXPORT = 100_000;
     private static final List<String> PARAMETERS =
             Stream.concat(AuditSearch.FILTERS.stream(), Stream.of("from", "to")).toList();
@@ -48,7 +48,7 @@ public class AuditPage {
             if (console.parameter("format").equals("csv")) {
                 export(filter);
             } else {
-                page = search.search(filter, PAGE);
+                page = search.search(filter, PAGE_SIZE);
             }
             return "";
         });
@@ -62,7 +62,7 @@ public class AuditPage {
 
     /** The search stopped before it had a full page. */
     public boolean isUnfinished() {
-        return page.nextCursor() != null && page.events().size() < PAGE;
+        return page.nextCursor() != null && page.events().size() < PAGE_SIZE;
     }
 
     public String getOlderUrl() {

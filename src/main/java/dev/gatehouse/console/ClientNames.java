@@ -15,7 +15,7 @@ public class ClientNames {
 
     private final Map<String, String> known = new HashMap<>();
 
-    /** Part of the ID stays, since any client can choose any name. */
+    /** Returns the name to show for a client. Part of the ID stays in it, since any client can choose any name. */
     public String of(String id) {
         return !id.startsWith(Client.DYNAMIC_PREFIX)
                 ? id

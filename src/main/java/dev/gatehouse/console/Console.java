@@ -96,7 +96,10 @@ public class Console {
         return parameter("offset").matches("\\d{1,9}") ? Integer.parseInt(parameter("offset")) : 0;
     }
 
-    /** Acts only on a POST, which the filter has checked to be this browser's own. */
+    /**
+     * Runs the action if the named button was pressed. It acts only on a POST, which the filter has checked to be this
+     * browser's own.
+     */
     void onButton(String name, Consumer<String> action, String done) {
         if (((HttpServletRequest) external().getRequest()).getMethod().equals("POST")
                 && !parameter(name).isEmpty()) {

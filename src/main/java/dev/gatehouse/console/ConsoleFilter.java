@@ -121,7 +121,7 @@ public class ConsoleFilter extends HttpFilter {
         }
     }
 
-    /** The console uses no Ajax, so none of the other switches of Faces is ever sent by it. */
+    /** Refuses Ajax requests and the other switches of Faces and PrimeFaces. The console never sends them. */
     private static void requirePlainRequest(HttpServletRequest request) {
         Set<String> own = request.getMethod().equals("POST") ? Set.of(VIEW_STATE, NONCE) : Set.of();
         if (request.getHeader("Faces-Request") != null
@@ -147,7 +147,10 @@ public class ConsoleFilter extends HttpFilter {
         }
     }
 
-    /** PrimeFaces makes it as the Base64 of a UUID, and puts the posted one into the next page's policy. */
+    /**
+     * True if the text has the form of a PrimeFaces nonce, the Base64 of a UUID. It is checked because PrimeFaces puts
+     * the posted nonce into the next page's content security policy.
+     */
     private static boolean isNonce(String text) {
         return text.matches("[A-Za-z0-9+/]{48}")
                 && new String(Base64.getDecoder().decode(text), StandardCharsets.US_ASCII)

@@ -138,7 +138,7 @@ public class EditPage {
         return item.fromFile() || !console.isWriter();
     }
 
-    /** The one that the form was first shown with, however often it is posted. */
+    /** The revision that the form was first shown with, however often it has been posted since. */
     public long getRevision() {
         return console.parameter("revision").matches("\\d{1,18}")
                 ? Long.parseLong(console.parameter("revision"))

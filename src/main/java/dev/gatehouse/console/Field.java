@@ -301,7 +301,10 @@ public final class Field {
         return error;
     }
 
-    /** A typed secret is never sent back, so the next save would go without it. */
+    /**
+     * Asks for a secret again that was typed but not saved. It is never sent back to the browser, so the next save
+     * would go without it.
+     */
     void askForSecretAgain() {
         if (widget == Widget.SECRET && !text.isEmpty()) {
             addError("enter this again: it was not saved, and is never sent back to the browser");

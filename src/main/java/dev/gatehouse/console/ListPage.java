@@ -24,7 +24,7 @@ import org.jspecify.annotations.Nullable;
 @Named
 @RequestScoped
 public class ListPage {
-    private static final int PAGE = 50;
+    private static final int PAGE_SIZE = 50;
 
     public record Row(
             Item item,
@@ -63,10 +63,13 @@ public class ListPage {
 
     public int getNextOffset() {
         getRows();
-        return more ? getOffset() + PAGE : 0;
+        return more ? getOffset() + PAGE_SIZE : 0;
     }
 
-    /** Only a name that exists is echoed, so a link cannot put words of its own here. */
+    /**
+     * The name of the entry that was just saved. Only a name that exists is echoed, so a link cannot put words of its
+     * own on the page.
+     */
     public String getSaved() {
         return engine.snapshot()
                 .entry(getText().kind(), console.parameter("saved"))
@@ -84,14 +87,14 @@ public class ListPage {
                             .toLowerCase(Locale.ROOT)
                             .contains(wanted))
                     .skip(getOffset())
-                    .limit(PAGE + 1)
+                    .limit(PAGE_SIZE + 1)
                     .toList();
             List<Warnings.Warning> warnings = Warnings.all(engine.snapshot()).stream()
                     .filter(warning -> warning.kind() == kind)
                     .toList();
-            more = items.size() > PAGE;
+            more = items.size() > PAGE_SIZE;
             rows = items.stream()
-                    .limit(PAGE)
+                    .limit(PAGE_SIZE)
                     .map(item -> new Row(
                             item,
                             item.document().path("type").asText(),

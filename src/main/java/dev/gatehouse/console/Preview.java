@@ -28,7 +28,10 @@ public class Preview {
     private Replay.@Nullable Usage usage;
     private String shown = "";
 
-    /** True if the change was applied: at once if it alters nobody's access, else when the same one is sent again. */
+    /**
+     * Applies a change at once if it alters nobody's access, and otherwise only when the same one is sent again. True
+     * if it was applied.
+     */
     boolean applyOnceSeen(ConfigService.Edit edit) {
         console.admin().writer();
         ConfigStore.Plan plan = config.plan(edit);

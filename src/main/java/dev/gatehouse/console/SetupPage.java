@@ -159,7 +159,10 @@ public class SetupPage {
         return requireNonNullElse(console.optional("header"), "Authorization");
     }
 
-    /** People paste a bare token, and mean a bearer token. */
+    /**
+     * The header value for the API key. A bare token for the Authorization header gets "Bearer" in front, as that is
+     * what people mean.
+     */
     private String keyValue() {
         String key = vault.tryOpen(keyLabel(), sealedKey)
                 .orElseThrow(() -> Refusal.invalidRequest(
