@@ -1,66 +1,109 @@
-// Keeps a database of the present code for later releases to open: node stored/make.js NAME. Never replace a kept one.
+// Keeps a database for later releases to open: node stored/make.js VERSION, and again with VERSION-postgres.
+// A database that is already kept gets only the parts that it lacks. GATEHOUSE_WAR must then name that version's WAR.
 import assert from "node:assert/strict";
-import { mkdirSync, readFileSync, writeFileSync } from "node:fs";
-import { join } from "node:path";
-import { gzipSync } from "node:zlib";
-import { Agent, REDIRECT_URI, signIn, USERS_AT_GATEWAY } from "../support/agent.js";
-import { Gatehouse } from "../support/gatehouse.js";
-import { E2E, eventually } from "../support/processes.js";
+import { gatewayToken, REDIRECT_URI, signIn, USERS_AT_GATEWAY } from "../support/agent.js";
+import { eventually } from "../support/processes.js";
+import { startSamlProvider } from "../support/saml-idp.js";
 import { MODERN, WireClient } from "../support/wire-client.js";
-import { ENV, startUpstream } from "./deployment.js";
+import { openDatabase } from "./database.js";
+import { connectAccount, eventIds, samlCertificate, startPeers } from "./deployment.js";
 
-const folder = join(E2E, "stored", process.argv[2]);
-mkdirSync(folder);
-const upstream = await startUpstream();
-const gatehouse = await Gatehouse.start(ENV);
 const TEN_YEARS = "3650d";
-const servers = { shared: "shared-key", personal: "own-key" };
-await gatehouse.configure(
-  {
-    ...USERS_AT_GATEWAY,
-    credentialProviders: [{ name: "token", type: "access-token", lifetime: "1h", refreshLifetime: TEN_YEARS }],
-  },
-  {
-    credentialProviders: [
-      { name: "shared-key", type: "api-key", value: "Bearer shared-key" },
-      { name: "own-key", type: "personal-api-key" },
-    ],
-    serverWorkloads: Object.keys(servers).map((name) => ({ name, url: `${upstream.url}/${name}`, pinning: "enforce" })),
-    accessPolicies: Object.entries(servers).map(([name, credentialProvider]) => ({
-      name,
-      via: "gateway",
-      clients: ["*"],
-      server: name,
-      credentialProvider,
-    })),
-  },
-);
+assert.ok(process.argv[2], "Usage: node stored/make.js VERSION[-postgres]");
+const { gatehouse, expected, keep, close } = await openDatabase(process.argv[2]);
+assert.ok(!expected.config || process.env.GATEHOUSE_WAR, "Set GATEHOUSE_WAR to the WAR that wrote this database.");
+const peers = await startPeers();
+await gatehouse.start();
 
-const agent = new Agent([gatehouse.url]);
-const { client_id } = (
-  await gatehouse.register({
-    redirect_uris: [REDIRECT_URI],
-    grant_types: ["authorization_code", "refresh_token"],
-    token_endpoint_auth_method: "none",
-  })
-).body;
-const { access_token, refresh_token } = await signIn(gatehouse, { client_id }, "user-a", agent);
-const client = await WireClient.open(`${gatehouse.url}/mcp`, access_token, MODERN);
-const link = (await client.call("personal_me")).text.match(/http:\S+\/connect\/\S+/)[0];
-await agent.submit(await agent.open(link), { key: "own-key" });
-for (const [name, key] of Object.entries(servers)) assert.equal((await client.call(`${name}_me`)).text, key);
-await eventually(async () => (await gatehouse.events({ type: "mcp.response" })).length === 3, "the events");
-
-const expected = {
-  client_id,
-  refresh_token,
-  config: (await gatehouse.api("GET", "config")).body,
-  keys: (await gatehouse.get("/.well-known/jwks.json")).body.keys,
-  events: await gatehouse.events({ userId: "user-a" }),
-};
+if (!expected.refresh_token) Object.assign(expected, await addGrantAndApiKeys());
+expected.samlCertificate ??= await addSamlKey();
+expected.connection ??= await addOauthConnection();
+expected.logStream ??= await addLogStream();
+expected.config = (await gatehouse.api("GET", "config")).body;
 await gatehouse.stop("SIGTERM");
-const stored = (name) => readFileSync(join(gatehouse.env.GATEHOUSE_DATA_DIR, name));
-writeFileSync(join(folder, "gatehouse.mv.db.gz"), gzipSync(stored("gatehouse.mv.db")));
-writeFileSync(join(folder, "test-master.key"), stored("master.key"));
-writeFileSync(join(folder, "expected.json"), `${JSON.stringify(expected, null, 2)}\n`);
+keep();
+await close();
 process.exit(0);
+
+/** A client that registered itself, user-a's grant to it, and two pinned servers: one with a shared key, one with user-a's own. */
+async function addGrantAndApiKeys() {
+  const servers = { shared: "shared-key", personal: "own-key" };
+  await gatehouse.configure(
+    {
+      ...USERS_AT_GATEWAY,
+      credentialProviders: [{ name: "token", type: "access-token", lifetime: "1h", refreshLifetime: TEN_YEARS }],
+    },
+    {
+      credentialProviders: [
+        { name: "shared-key", type: "api-key", value: "Bearer shared-key" },
+        { name: "own-key", type: "personal-api-key" },
+      ],
+      serverWorkloads: Object.keys(servers).map(pinnedServer),
+      accessPolicies: Object.entries(servers).map(([name, provider]) => policyFor(name, provider)),
+    },
+  );
+  const { client_id } = (
+    await gatehouse.register({
+      redirect_uris: [REDIRECT_URI],
+      grant_types: ["authorization_code", "refresh_token"],
+      token_endpoint_auth_method: "none",
+    })
+  ).body;
+  const { access_token, refresh_token } = await signIn(gatehouse, { client_id }, "user-a");
+  const client = await WireClient.open(`${gatehouse.url}/mcp`, access_token, MODERN);
+  await connectAccount(client, "personal_me", "user-a", { key: "own-key" });
+  assert.equal((await client.call("shared_me")).text, "team-account");
+  assert.equal((await client.call("personal_me")).text, "personal-account");
+  await eventually(async () => (await gatehouse.events({ type: "mcp.response" })).length === 3, "the events");
+  return {
+    client_id,
+    refresh_token,
+    keys: (await gatehouse.get("/.well-known/jwks.json")).body.keys,
+    events: await gatehouse.events({ userId: "user-a" }),
+  };
+}
+
+/** Gatehouse makes its SAML key when it is first asked for its metadata. */
+async function addSamlKey() {
+  const idp = await startSamlProvider(`${gatehouse.url}/idp/corp/metadata`, {});
+  await create("identityProviders", { name: "corp", type: "saml", metadata: idp.metadata() });
+  return samlCertificate(gatehouse);
+}
+
+/** The first user to connect makes Gatehouse register at the server's authorization server. */
+async function addOauthConnection() {
+  await create("credentialProviders", { name: "own-account", type: "user-oauth" });
+  await create("serverWorkloads", pinnedServer("tracker"));
+  await create("accessPolicies", policyFor("tracker", "own-account"));
+  const client = await WireClient.open(`${gatehouse.url}/mcp`, await gatewayToken(gatehouse, "user-b"), MODERN);
+  await connectAccount(client, "tracker_me", "user-b");
+  assert.equal((await client.call("tracker_me")).text, "oauth-account");
+  assert.equal(peers.authorization.registrations.length, 1);
+  return peers.authorization.grants[0].issued;
+}
+
+/** The webhook goes down and stays down, so the cursor stands between delivered and undelivered events. */
+async function addLogStream() {
+  const { logSink } = peers;
+  await create("logStreams", { name: "all", type: "webhook", url: logSink.url });
+  await eventually(() => logSink.delivered.length > 0, "the first delivery");
+  logSink.down = true;
+  await gatewayToken(gatehouse, "user-b");
+  await eventually(() => logSink.refusals > 1, "a retry");
+  const undelivered = (await eventIds(gatehouse)).filter((id) => !logSink.delivered.includes(id));
+  assert.ok(undelivered.length > 0);
+  return { delivered: logSink.delivered, undelivered };
+}
+
+function pinnedServer(name) {
+  return { name, url: `${peers.upstream.url}/${name}`, pinning: "enforce" };
+}
+
+function policyFor(server, credentialProvider) {
+  return { name: server, via: "gateway", clients: ["*"], server, credentialProvider };
+}
+
+async function create(kind, entry) {
+  const reply = await gatehouse.api("POST", kind, entry);
+  assert.equal(reply.status, 201, reply.text);
+}
