@@ -27,6 +27,7 @@
     <servers.directory>${project.build.directory}/servers</servers.directory>
     <maven.build.timestamp.format>yyyyMMdd-HHmmss</maven.build.timestamp.format>
     <build.started>${maven.build.timestamp}</build.started>
+    <coverage.agent/>
     <skipTests>false</skipTests>
     <skipE2e>${skipTests}</skipE2e>
   </properties>
@@ -135,7 +136,29 @@
         <version>3.16.0</version>
         <configuration><parameters>true</parameters></configuration>
       </plugin>
-      <plugin><artifactId>maven-surefire-plugin</artifactId><version>3.6.1</version></plugin>
+      <plugin>
+        <!-- Coverage of the plain JUnit tests. The agent has a property of its own, because Failsafe would also read argLine. -->
+        <groupId>org.jacoco</groupId>
+        <artifactId>jacoco-maven-plugin</artifactId>
+        <version>0.8.16</version>
+        <executions>
+          <execution>
+            <id>coverage-agent</id>
+            <goals><goal>prepare-agent</goal></goals>
+            <configuration>
+              <propertyName>coverage.agent</propertyName>
+              <append>false</append>
+              <includes><include>dev.gatehouse.*</include></includes>
+            </configuration>
+          </execution>
+          <execution><id>coverage-report</id><phase>test</phase><goals><goal>report</goal></goals></execution>
+        </executions>
+      </plugin>
+      <plugin>
+        <artifactId>maven-surefire-plugin</artifactId>
+        <version>3.6.1</version>
+        <configuration><argLine>@{coverage.agent}</argLine></configuration>
+      </plugin>
       <plugin>
         <artifactId>maven-war-plugin</artifactId>
         <version>3.5.1</version>
