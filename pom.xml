@@ -116,6 +116,8 @@
     <!-- Only for its servlet requests and responses. -->
     <dependency><groupId>org.springframework</groupId><artifactId>spring-test</artifactId><version>6.2.12</version><scope>test</scope></dependency>
     <dependency><groupId>org.springframework</groupId><artifactId>spring-web</artifactId><version>6.2.12</version><scope>test</scope></dependency>
+    <!-- A JAX-RS runtime, so that a resource can build its Response without a server. -->
+    <dependency><groupId>org.glassfish.jersey.core</groupId><artifactId>jersey-common</artifactId><version>3.1.12</version><scope>test</scope></dependency>
     <dependency><groupId>net.jqwik</groupId><artifactId>jqwik</artifactId><version>1.9.3</version><scope>test</scope></dependency>
     <dependency><groupId>com.tngtech.archunit</groupId><artifactId>archunit</artifactId><version>1.5.1</version><scope>test</scope></dependency>
     <dependency><groupId>org.jboss.arquillian.junit5</groupId><artifactId>arquillian-junit5-container</artifactId><scope>test</scope></dependency>
