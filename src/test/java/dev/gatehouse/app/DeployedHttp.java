@@ -14,6 +14,9 @@ import java.net.http.HttpResponse;
 import java.net.http.HttpResponse.BodyHandlers;
 import java.time.Duration;
 import java.util.Base64;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.Executor;
+import java.util.concurrent.TimeUnit;
 
 /** Calls the deployed WAR on loopback, from a test that runs inside it. */
 final class DeployedHttp {
@@ -24,10 +27,26 @@ final class DeployedHttp {
     private DeployedHttp() {}
 
     static HttpResponse<String> postForm(String path, String credentials, String form) throws Exception {
+        return postForm(path, credentials, BodyPublishers.ofString(form));
+    }
+
+    /** Sends the body well after the headers, as a slow network does. */
+    static HttpResponse<String> postFormLate(String path, String credentials, String form) throws Exception {
+        HttpRequest.BodyPublisher body = BodyPublishers.ofString(form);
+        Executor later = CompletableFuture.delayedExecutor(500, TimeUnit.MILLISECONDS);
+        return postForm(
+                path,
+                credentials,
+                BodyPublishers.fromPublisher(
+                        reader -> later.execute(() -> body.subscribe(reader)), body.contentLength()));
+    }
+
+    private static HttpResponse<String> postForm(String path, String credentials, HttpRequest.BodyPublisher form)
+            throws Exception {
         return send(request(path)
                 .header("Authorization", "Basic " + Base64.getEncoder().encodeToString(credentials.getBytes(UTF_8)))
                 .header("Content-Type", "application/x-www-form-urlencoded")
-                .POST(BodyPublishers.ofString(form)));
+                .POST(form));
     }
 
     static HttpResponse<String> get(String path) throws Exception {

@@ -4,6 +4,7 @@ import static dev.gatehouse.app.DeployedHttp.errorOf;
 import static dev.gatehouse.app.DeployedHttp.get;
 import static dev.gatehouse.app.DeployedHttp.json;
 import static dev.gatehouse.app.DeployedHttp.postForm;
+import static dev.gatehouse.app.DeployedHttp.postFormLate;
 import static dev.gatehouse.app.DeployedHttp.request;
 import static dev.gatehouse.app.DeployedHttp.send;
 import static dev.gatehouse.app.DeployedHttp.withToken;
@@ -178,6 +179,15 @@ class EndpointsIT {
         assertThat(isActive(token)).isFalse();
     }
 
+    /** A JAX-RS runtime may read from the body to see whether there is one, and the resource must still get all of it. */
+    @Test
+    void aFormThatArrivesAfterItsHeadersIsReadWhole() throws Exception {
+        String token = tokenOf("robot");
+        HttpResponse<String> revoked = postFormLate("/oauth/revoke", "robot:robot-secret", "token=" + token);
+        assertThat(revoked.statusCode()).as(revoked.body()).isEqualTo(200);
+        assertThat(isActive(token)).isFalse();
+    }
+
     /** Left to itself, MicroProfile JWT would answer 401 to this token on every path. */
     @Test
     void aBearerTokenForAnotherServerIsRefusedOnlyAtTheApi() throws Exception {
@@ -197,7 +207,8 @@ class EndpointsIT {
         assertThat(anonymous.headers().allValues("WWW-Authenticate")).containsExactly("Bearer realm=\"Gatehouse\"");
 
         String admin = tokenOf("operator");
-        postForm("/oauth/revoke", "operator:operator-secret", "token=" + admin);
+        HttpResponse<String> revoked = postForm("/oauth/revoke", "operator:operator-secret", "token=" + admin);
+        assertThat(revoked.statusCode()).as(revoked.body()).isEqualTo(200);
         assertThat(json(401, send(withToken(admin, "GET", POLICIES, "")))
                         .path("detail")
                         .asText())
