@@ -159,7 +159,8 @@
       <plugin>
         <artifactId>maven-surefire-plugin</artifactId>
         <version>3.6.1</version>
-        <configuration><argLine>@{coverage.agent}</argLine></configuration>
+        <!-- The run is too short for the optimizing compiler to pay for itself. -->
+        <configuration><argLine>@{coverage.agent} -XX:TieredStopAtLevel=1</argLine></configuration>
       </plugin>
       <plugin>
         <artifactId>maven-war-plugin</artifactId>
