@@ -24,23 +24,23 @@ import jakarta.ws.rs.core.Response;
 import java.io.IOException;
 import java.io.InputStream;
 import java.io.UncheckedIOException;
-import java.sql.SQLException;
 import java.time.Duration;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
 import java.util.stream.Stream;
-import org.junit.jupiter.api.extension.AfterAllCallback;
+import org.junit.jupiter.api.extension.BeforeAllCallback;
 import org.junit.jupiter.api.extension.BeforeEachCallback;
 import org.junit.jupiter.api.extension.ExtensionContext;
 import org.springframework.mock.web.MockHttpServletRequest;
 import org.springframework.mock.web.MockHttpServletResponse;
 
 /**
- * The authorization server of one node, as clients and browsers reach it. The tests of a class share it, because a node is
- * slow to build. Each starts from {@code oauth/config.yaml} with no consent given; the clock only ever moves forward.
+ * The authorization server of one node, as clients and browsers reach it. A node is slow to build, so all tests with the
+ * default settings share one, and a class with other settings has its own. Each test starts from {@code oauth/config.yaml}
+ * with no consent given. Grants and audit events stay, and the clock only ever moves forward.
  */
-public final class OAuthNode implements BeforeEachCallback, AfterAllCallback {
+public final class OAuthNode implements BeforeAllCallback, BeforeEachCallback {
     public static final String ISSUER = TestNode.BASE_URL;
     public static final String TOKEN_ENDPOINT = ISSUER + "/oauth/token";
     public static final String GATEWAY = ISSUER + "/mcp";
@@ -59,8 +59,9 @@ public final class OAuthNode implements BeforeEachCallback, AfterAllCallback {
     private static final Set<String> CLIENTS_WITH_SECRET = Set.of("portal", "robot", "wiki-server", "stranger");
     private static final YAMLMapper YAML = new YAMLMapper();
 
-    private final TestNode node;
+    private final Map<Setting, String> settings;
     private final ObjectNode initialConfig;
+    private TestNode node;
     private ObjectNode config = Json.object();
 
     public OAuthNode() {
@@ -69,7 +70,7 @@ public final class OAuthNode implements BeforeEachCallback, AfterAllCallback {
 
     /** The YAML is what every test of the class needs beyond the common configuration, as for {@link #change}. */
     public OAuthNode(Map<Setting, String> settings, String yaml) {
-        node = new TestNode(settings);
+        this.settings = settings;
         try (InputStream common = OAuthNode.class.getResourceAsStream("/oauth/config.yaml")) {
             initialConfig = merged((ObjectNode) YAML.readTree(common), yaml);
         } catch (IOException e) {
@@ -77,15 +78,18 @@ public final class OAuthNode implements BeforeEachCallback, AfterAllCallback {
         }
     }
 
+    /** JUnit closes the node when the context that stores it ends. */
+    @Override
+    public void beforeAll(ExtensionContext context) {
+        ExtensionContext owner = settings.isEmpty() ? context.getRoot() : context;
+        node = owner.getStore(ExtensionContext.Namespace.create(OAuthNode.class))
+                .getOrComputeIfAbsent(settings, TestNode::new, TestNode.class);
+    }
+
     @Override
     public void beforeEach(ExtensionContext context) {
         apply(initialConfig);
         Stream.of("local:alice", "local:bob").forEach(get(Consents.class)::forgetAll);
-    }
-
-    @Override
-    public void afterAll(ExtensionContext context) throws SQLException {
-        node.close();
     }
 
     /** Adds entries, or sets keys of the entries that have the same name. A key set to null is removed. */

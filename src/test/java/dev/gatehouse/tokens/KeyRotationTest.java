@@ -26,8 +26,9 @@ import org.junit.jupiter.params.provider.CsvSource;
 /** The life of the signing keys, as a server that verifies tokens sees it. */
 class KeyRotationTest {
     @RegisterExtension
-    static final OAuthNode NODE =
-            new OAuthNode(Map.of(), "credentialProviders: [{name: token, lifetime: 24h, refreshLifetime: null}]");
+    static final OAuthNode NODE = new OAuthNode(
+            Map.of(Setting.KEY_ROTATION, "7d"),
+            "credentialProviders: [{name: token, lifetime: 24h, refreshLifetime: null}]");
 
     private final KeyRing keys = NODE.get(KeyRing.class);
 
@@ -46,7 +47,7 @@ class KeyRotationTest {
     @Test
     void aScheduledKeyIsPublishedBeforeItSignsAndTheOldOneOutlivesItsTokens() {
         String oldKey = keyOf(newToken());
-        NODE.advance(Duration.ofDays(30));
+        NODE.advance(Duration.ofDays(7));
         keys.maintain();
         List<String> publishedAhead = publishedKeys();
         keys.maintain();
