@@ -16,7 +16,7 @@ const BASE = {
   accessPolicies: [{ name: "bench", clients: ["bench"], server: "wiki", credentialProvider: "token" }],
 };
 
-export async function startGatehouse(postgres) {
+export async function startGatehouse(postgres, env = {}) {
   const limits = {
     GATEHOUSE_RATE_LIMIT_ENABLED: "true",
     GATEHOUSE_RATE_LIMIT_TOKEN: "100000000",
@@ -26,6 +26,7 @@ export async function startGatehouse(postgres) {
     ...postgres.env(),
     ...limits,
     GATEHOUSE_JAVA_OPTS: process.env.GATEHOUSE_JAVA_OPTS,
+    ...env,
   });
   await configure(gatehouse);
   return gatehouse;
@@ -79,7 +80,7 @@ export const refreshing = (url, tokens) => ({
 });
 
 /** A tools/call in the session that the client has opened. */
-export function toolCall(client, name) {
+export function toolCall(client, name, args = { text: "hello" }) {
   const headers = {
     authorization: `Bearer ${client.token}`,
     "content-type": "application/json",
@@ -91,7 +92,7 @@ export function toolCall(client, name) {
     jsonrpc: "2.0",
     id: "@N@",
     method: "tools/call",
-    params: { name, arguments: { text: "hello" } },
+    params: { name, arguments: args },
   }).replace('"@N@"', "@N@");
   return { url: client.url, headers, body, expect: '"text":"hello"' };
 }

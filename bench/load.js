@@ -9,12 +9,13 @@ const SECONDS = Number(process.env.BENCH_SECONDS ?? 5);
 const MOST_WARMUP_SECONDS = Number(process.env.BENCH_WARMUP ?? 480);
 const ROUNDS = Number(process.env.BENCH_ROUNDS ?? 7);
 const WARMUP_RUN_SECONDS = 4;
+const SECONDS_UNTIL_HUNG = 20;
 const chainFile = join(scratchFolder(), "chain");
 
 export const median = (values) => values.toSorted((a, b) => a - b)[Math.floor(values.length / 2)];
 export const percentile = (values, share) => values.toSorted((a, b) => a - b)[Math.floor((values.length - 1) * share)];
 
-/** Any reply that is not a real success ends the benchmark. */
+/** Any reply that is not a real success, and any connection that hangs, ends the benchmark. */
 export async function load({ url, headers, body, expect, chain = [] }, connections = 16, seconds = SECONDS) {
   writeFileSync(chainFile, chain.join("\n"));
   const flags = Object.entries(headers).flatMap(([name, value]) => (value ? ["-H", `${name}: ${value}`] : []));
@@ -22,8 +23,8 @@ export async function load({ url, headers, body, expect, chain = [] }, connectio
   const wrk = new Child("wrk", [
     "-t1",
     `-c${connections}`,
-    `-d${seconds}s`,
-    "--timeout=20s",
+    `-d${seconds + SECONDS_UNTIL_HUNG}s`,
+    `--timeout=${SECONDS_UNTIL_HUNG}s`,
     "-s",
     join(ROOT, "bench/load.lua"),
     ...flags,
@@ -32,10 +33,14 @@ export async function load({ url, headers, body, expect, chain = [] }, connectio
     body,
     expect,
     chainFile,
+    seconds,
+    connections,
   ]);
   await wrk.exited;
-  const [, rate, p50, p99, max, failed, example] = wrk.output.match(/RESULT (\S+) (\S+) (\S+) (\S+) (\d+) (.*)/) ?? [];
+  const [, rate, p50, p99, max, failed, hung, example] =
+    wrk.output.match(/RESULT (\S+) (\S+) (\S+) (\S+) (\d+) (\S+) (.*)/) ?? [];
   if (failed !== "0") throw new Error(`${url}: ${failed} failures. ${example ?? wrk.output}`);
+  if (Number(hung) > 0) throw new Error(`${url}: ${hung} of ${connections} connections hang.`);
   if (Number(rate) === 0) throw new Error(`${url} did not answer.`);
   // What a server does after its replies, such as writing events, must not fall into the next contender's run.
   await sleep(700);

@@ -7,10 +7,11 @@ import { gateway } from "./scenarios/gateway.js";
 import { heldCalls } from "./scenarios/held-calls.js";
 import { lists } from "./scenarios/lists.js";
 import { oauth } from "./scenarios/oauth.js";
+import { release } from "./scenarios/release.js";
 import { scale } from "./scenarios/scale.js";
 import { soak } from "./scenarios/soak.js";
 
-const SCENARIOS = { oauth, gateway, held: heldCalls, lists, scale, soak };
+const SCENARIOS = { oauth, gateway, held: heldCalls, lists, scale, release, soak };
 const asked = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(SCENARIOS).slice(0, -1);
 if (!asked.every((name) => name in SCENARIOS)) {
   console.error(`The scenarios are: ${Object.keys(SCENARIOS).join(", ")}`);

@@ -1,5 +1,5 @@
 // A trivial MCP server. /TOOLS/LIST_DELAY/CALL_DELAY/anything sets its number of tools, and its delays in milliseconds.
-// With KEY and CERT it speaks TLS.
+// A call with the argument rowBytes gets that many bytes of rows as structuredContent. With KEY and CERT it speaks TLS.
 import http from "node:http";
 import https from "node:https";
 
@@ -13,6 +13,33 @@ const tool = (n) => ({
   },
 });
 const lists = {};
+const tables = {};
+
+const row = (n) => ({
+  id: n,
+  name: `Customer ${n}`,
+  email: `user${n}@example.com`,
+  amount: n * 1.25,
+  active: n % 2 === 0,
+});
+
+/** Made once for each size, so that the server costs little of the time that is measured. */
+function tableOf(bytes) {
+  if (!tables[bytes]) {
+    const rows = [];
+    for (let size = 0; size < bytes; size += rows.at(-1).length + 1) rows.push(JSON.stringify(row(rows.length)));
+    tables[bytes] = Buffer.from(`{"content":[{"type":"text","text":"hello"}],"structuredContent":{"rows":[${rows}]}}}`);
+  }
+  return tables[bytes];
+}
+
+function sendTable(response, id, bytes) {
+  const start = `{"jsonrpc":"2.0","id":${id},"result":`;
+  const table = tableOf(bytes);
+  response.writeHead(200, { "content-type": "application/json", "content-length": start.length + table.length });
+  response.write(start);
+  response.end(table);
+}
 
 function resultOf({ method, params }, tools) {
   if (method === "initialize")
@@ -34,6 +61,7 @@ const server = (key ? https : http).createServer({ key, cert, ecdhCurve: "X25519
     if (request.method !== "POST") return response.writeHead(405).end();
     const message = JSON.parse(body);
     if (message.id === undefined) return response.writeHead(202).end();
+    if (message.params?.arguments?.rowBytes) return sendTable(response, message.id, message.params.arguments.rowBytes);
     const [, tools, listDelay, callDelay] = request.url.split("/").map(Number);
     const result = resultOf(message, tools);
     const reply = JSON.stringify({

@@ -50,6 +50,7 @@ components:
         tool: *text
         prompt: *text
         resource: *text
+        scopes: { type: array, items: *text, description: "The gateway token's scopes. Default: mcp. A single * means all that it can get." }
         time: &time { type: string, format: date-time }
         address: *text
         browserAddress: *text
@@ -80,7 +81,7 @@ paths:
         required: true
         content: { application/json: { schema: { $ref: "#/components/schemas/Question" } } }
       responses:
-        "200": { description: "allowed, reason, and for each hop every policy's checks.", content: *object }
+        "200": { description: "allowed, needsApproval, reason, and for each hop every policy's checks.", content: *object }
         default: *problem
   /events:
     get:
@@ -141,7 +142,7 @@ paths:
     delete: { summary: Retire a leaked key at once, responses: *done }
   /guards/tools:
     get:
-      summary: The tool definitions that wait for review or, with server, all of that server's
+      summary: The definitions of tools, prompts and instructions that wait for review or, with server, all of that server's
       parameters: [{ name: server, in: query, schema: *text }]
       responses: *items
   /guards/tools/{server}/{hash}:

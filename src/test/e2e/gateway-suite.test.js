@@ -7,4 +7,6 @@ import "./gateway/failures.js";
 import "./gateway/policy.js";
 import "./gateway/credentials.js";
 import "./gateway/accounts.js";
+import "./gateway/crossing.js";
+import "./gateway/payloads.js";
 import "./gateway/conformance.js";

@@ -7,13 +7,14 @@ import { Agent, PASSWORD } from "../support/agent.js";
 import { launchBrowser, newPage, press, screenshot, typePassword } from "../support/browser.js";
 import { startOidcProvider } from "../support/oidc-idp.js";
 import { sendJson } from "../support/processes.js";
-import { says } from "../support/scripted-server.js";
+import { says, shownCredential, showsCredential } from "../support/scripted-server.js";
 import { connectV1, connectV2 } from "../support/sdk-peers.js";
 import { startTokenServer } from "../support/token-server.js";
 import { LEGACY, MODERN } from "../support/wire-client.js";
 import { expose, gatehouse, scripted, SECRET, times, tokens, wire } from "./world.js";
 
 const tools = { me: ({ account, session, args }) => says({ account, session, ...args }) };
+const keyTools = { me: ({ account }) => showsCredential(account) };
 const linkIn = (text) => text.match(/http:\S+\/connect\/\S+/)[0];
 const accountOf = async (client, name) => JSON.parse((await client.call(name)).text).account;
 const byToken = ({ authorization }) => authorization?.slice(7);
@@ -137,7 +138,7 @@ describe("accounts", () => {
 
   test("a link works only for its user and server, and a key only at the URL it was given for", async (t) => {
     const credential = { type: "personal-api-key" };
-    const wiki = { ...(await scripted(t, { tools, authenticate: byToken })), credential };
+    const wiki = { ...(await scripted(t, { tools: keyTools, authenticate: byToken })), credential };
     await expose({ wiki });
     const client = await wire(MODERN);
     const [{ status, connectUrl }] = (await client.call("gatehouse_connections")).result.structuredContent.servers;
@@ -160,7 +161,7 @@ describe("accounts", () => {
     assert.ok((await colleague.submit(ownPage, { key: "k", csrf: "forged" })).status >= 400);
     assert.equal((await colleague.submit(ownPage, { key: "two\nlines" })).status, 400);
     assert.equal((await connect(connectUrl, "user-a", { key: SECRET })).status, 200);
-    assert.equal(await accountOf(client, "wiki_me"), SECRET);
+    assert.equal(shownCredential(await client.call("wiki_me")), SECRET);
     assert.equal((await other.call("wiki_me")).result.isError, true);
     assert.match(
       (await (await wire(MODERN, { token: tokens.robot })).call("wiki_me")).error.message,
@@ -173,7 +174,7 @@ describe("accounts", () => {
 
   test("the link comes by URL elicitation in both eras", async (t) => {
     const personal = async () => ({
-      ...(await scripted(t, { tools, authenticate: byToken })),
+      ...(await scripted(t, { tools: keyTools, authenticate: byToken })),
       credential: { type: "personal-api-key" },
     });
     const servers = { first: await personal(), second: await personal() };
@@ -182,7 +183,7 @@ describe("accounts", () => {
     const required = await legacy.call({ name: "first_me" }).catch((error) => error);
     assert.equal(required.code, -32042);
     await connect(required.data.elicitations[0].url, "user-a", { key: "first-key" });
-    assert.match((await legacy.call({ name: "first_me" })).content[0].text, /first-key/);
+    assert.match(shownCredential((await legacy.call({ name: "first_me" })).content[0]), /first-key/);
     // As a real client does, it accepts on opening the link, before the user has finished there.
     let connecting;
     const open = ({ params }) => (
@@ -190,7 +191,7 @@ describe("accounts", () => {
       { action: "accept" }
     );
     const modern = await connectV2(`${gatehouse.url}/mcp`, tokens.a, { "elicitation/create": open });
-    assert.match((await modern.call({ name: "second_me" })).content[0].text, /second-key/);
+    assert.match(shownCredential((await modern.call({ name: "second_me" })).content[0]), /second-key/);
     assert.equal((await connecting).status, 200);
     await Promise.all([legacy.close(), modern.close()]);
   });

@@ -47,7 +47,8 @@ describe("conformance", () => {
       const fixture = await startConformanceServer();
       const proxy = await serve(addToken, Number(allowedOrigin.port));
       t.after(() => Promise.all([fixture.stop(), proxy.stop()]));
-      await expose({ fixture });
+      // A URL of its own: Gatehouse remembers the era of an earlier test's server that happened to have this port.
+      await expose({ fixture: { url: `${fixture.url}/${revision}` } });
       const listing = readFileSync(join(SUITE, `requirements/${revision}.yaml`), "utf8").split(/^client:/m)[0];
       const required = [...listing.matchAll(/^ {2}- (\S+)/gm)].map(([, name]) => name);
       assert.ok(required.length >= 30);

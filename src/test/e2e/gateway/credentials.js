@@ -2,12 +2,12 @@
 import assert from "node:assert/strict";
 import { describe, test } from "node:test";
 import { createRemoteJWKSet, jwtVerify } from "jose";
-import { says } from "../support/scripted-server.js";
+import { shownCredential, showsCredential } from "../support/scripted-server.js";
 import { startTokenServer } from "../support/token-server.js";
 import { LEGACY, MODERN } from "../support/wire-client.js";
 import { expose, gatehouse, scripted, SECRET, times, tokens, wire } from "./world.js";
 
-const tools = { token: ({ headers }) => says(headers.authorization.slice(7)) };
+const tools = { token: ({ headers }) => showsCredential(headers.authorization.slice(7)) };
 const keys = createRemoteJWKSet(new URL(`${gatehouse.url}/.well-known/jwks.json`));
 const verify = async (token, audience) => (await jwtVerify(token, keys, { issuer: gatehouse.url, audience })).payload;
 
@@ -45,7 +45,7 @@ describe("credentials", () => {
       [tokens.b, "user-b"],
       [tokens.robot, "client:robot"],
     ]) {
-      const { text } = await (await wire(MODERN, { token })).call("minted_token");
+      const text = shownCredential(await (await wire(MODERN, { token })).call("minted_token"));
       assert.equal((await verify(text, minted.url)).sub, subject);
       assert.equal((await (await wire(MODERN, { token: text })).request("tools/list")).status, 401);
     }
@@ -73,7 +73,7 @@ describe("credentials", () => {
     const clients = [await wire(MODERN), await wire(LEGACY, { token: tokens.b })];
     for (valid of ["token-1", "token-2"]) {
       assert.deepEqual(
-        await times(10, async (n) => (await clients[n % 2].call("machine_token")).text),
+        await times(10, async (n) => shownCredential(await clients[n % 2].call("machine_token"))),
         Array(10).fill(valid),
       );
     }
@@ -101,7 +101,7 @@ describe("credentials", () => {
     const call = async (token) => (await wire(MODERN, { token })).call("traded_token");
     assert.match((await call(tokens.robot)).error.message, /not_allowed/);
     assert.deepEqual(traded.seen, []);
-    assert.deepEqual([(await call(tokens.a)).text, (await call(tokens.b)).text], ["for-user-a", "for-user-b"]);
+    assert.deepEqual([await call(tokens.a), await call(tokens.b)].map(shownCredential), ["for-user-a", "for-user-b"]);
     assert.equal(issuer.requests[0].grant_type, "urn:ietf:params:oauth:grant-type:token-exchange");
   });
 });

@@ -3,7 +3,7 @@ import assert from "node:assert/strict";
 import { describe, test } from "node:test";
 import { gatewayToken } from "../support/agent.js";
 import { eventually } from "../support/processes.js";
-import { rpcError, says } from "../support/scripted-server.js";
+import { rpcError, says, shownCredential, showsCredential } from "../support/scripted-server.js";
 import { LEGACY, MODERN } from "../support/wire-client.js";
 import { expose, gatehouse, scripted, SECRET, times, tokens, wire } from "./world.js";
 
@@ -96,7 +96,7 @@ describe("policy", () => {
   });
 
   test("a tool that needs more scope asks for step-up, and gets its own policy's credential", async (t) => {
-    const key = ({ headers }) => says(headers.authorization);
+    const key = ({ headers }) => showsCredential(headers.authorization);
     const bank = await scripted(t, { tools: { look: key, pay: key } });
     const paying = {
       via: "gateway",
@@ -122,10 +122,10 @@ describe("policy", () => {
     }
     assert.deepEqual(bank.sent("tools/call"), []);
     const stepped = await wire(MODERN, { token: await gatewayToken(gatehouse, "user-a", { scope: "mcp payments" }) });
-    assert.deepEqual(
-      [(await stepped.call("bank_pay")).text, (await stepped.call("bank_look")).text],
-      ["strong", "weak"],
-    );
+    assert.deepEqual([await stepped.call("bank_pay"), await stepped.call("bank_look")].map(shownCredential), [
+      "strong",
+      "weak",
+    ]);
   });
 
   test("events say who did what, hold no arguments or results, and trace context is passed on", async (t) => {

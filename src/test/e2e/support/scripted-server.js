@@ -17,6 +17,9 @@ const INFO = { name: "scripted", version: "1" };
 export const says = (value) => ({
   content: [{ type: "text", text: typeof value === "string" ? value : JSON.stringify(value) }],
 });
+/** The gateway masks a credential that a server quotes, so a server that is to show one encodes it. */
+export const showsCredential = (value) => says(btoa(value));
+export const shownCredential = ({ text }) => atob(text);
 export const rpcError = (code, message, data, status = 200) => ({ status, error: { code, message, data } });
 export const toolNamed = (name, more = {}) => ({ name, description: name, inputSchema: { type: "object" }, ...more });
 export const form = (message, properties = {}) => ({ message, requestedSchema: { type: "object", properties } });

@@ -6,9 +6,16 @@ import static org.assertj.core.api.Assertions.assertThat;
 import com.tngtech.archunit.core.domain.JavaClasses;
 import com.tngtech.archunit.core.importer.ClassFileImporter;
 import com.tngtech.archunit.core.importer.ImportOption;
+import com.tngtech.archunit.library.dependencies.SlicesRuleDefinition;
+import dev.gatehouse.gateway.UpstreamKinds;
+import dev.gatehouse.gateway.guard.CallGuard;
+import dev.gatehouse.gateway.guard.Guards;
+import dev.gatehouse.gateway.upstream.Upstream;
 import java.util.ArrayList;
 import java.util.List;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.ValueSource;
 
 class ArchitectureTest {
     private static final JavaClasses SOURCE = new ClassFileImporter()
@@ -51,6 +58,44 @@ class ArchitectureTest {
                 .allMatch(type -> notBelow.contains(type.getPackageName().split("\\.")[2]));
     }
 
+    @ParameterizedTest
+    @ValueSource(strings = {"gateway", "platform"})
+    void thePackagesInsideHaveNoCycle(String parent) {
+        SlicesRuleDefinition.slices()
+                .matching("dev.gatehouse." + parent + ".(**)")
+                .should()
+                .beFreeOfCycles()
+                .check(SOURCE);
+    }
+
+    /** Upstreams passes all that a server sends through the guards, so no other way to a server may exist. */
+    @Test
+    void serversAreReachedOnlyThroughUpstreams() {
+        noClasses()
+                .that()
+                .resideOutsideOfPackage("dev.gatehouse.gateway.upstream..")
+                .and()
+                .doNotBelongToAnyOf(UpstreamKinds.class)
+                .should()
+                .dependOnClassesThat()
+                .resideInAPackage("dev.gatehouse.gateway.upstream.*..")
+                .orShould()
+                .dependOnClassesThat()
+                .belongToAnyOf(Upstream.class)
+                .check(SOURCE);
+    }
+
+    @Test
+    void everyGuardAndKindOfUpstreamIsInItsList() {
+        assertListedIn(CallGuard.class, Guards.class);
+        assertListedIn(Upstream.class, UpstreamKinds.class);
+    }
+
+    private static void assertListedIn(Class<?> contract, Class<?> list) {
+        assertThat(SOURCE.get(list).getReferencedClassObjects().stream().map(listed -> listed.getRawType()))
+                .containsAll(SOURCE.get(contract).getAllSubclasses());
+    }
+
     @Test
     void theEngineKnowsNoHttpAndNoSql() {
         noClasses()
@@ -64,6 +109,8 @@ class ArchitectureTest {
                         "jakarta.persistence..",
                         "java.sql..",
                         "dev.gatehouse.platform.http..",
+                        "dev.gatehouse.platform.outbound..",
+                        "dev.gatehouse.platform.state..",
                         "dev.gatehouse.platform.db..")
                 .check(SOURCE);
     }

@@ -4,6 +4,7 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import com.code_intelligence.jazzer.api.FuzzedDataProvider;
+import com.fasterxml.jackson.databind.JsonNode;
 import com.google.common.net.InetAddresses;
 import dev.gatehouse.config.ConfigText;
 import dev.gatehouse.config.Problems;
@@ -15,6 +16,9 @@ import dev.gatehouse.gateway.protocol.RpcError;
 import dev.gatehouse.gateway.protocol.SseParser;
 import dev.gatehouse.platform.http.ClientAddresses;
 import dev.gatehouse.platform.json.Json;
+import dev.gatehouse.platform.json.JsonOutline;
+import dev.gatehouse.platform.json.RawJson;
+import dev.gatehouse.platform.json.SecretMask;
 import dev.gatehouse.platform.net.WebUrl;
 import dev.gatehouse.platform.settings.Setting;
 import dev.gatehouse.platform.settings.Settings;
@@ -25,6 +29,7 @@ import java.util.Arrays;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
+import java.util.Set;
 
 /** Jazzer's entry point for the parsers written here. Each may refuse its input in its own way, and must fail in no other. */
 public final class ParserFuzzer {
@@ -107,7 +112,13 @@ public final class ParserFuzzer {
 
     private static void message(byte[] json) {
         try {
-            Message message = Message.of(Json.parse(json));
+            Message message = Message.of(
+                    JsonOutline.parse(json, Message.ENVELOPE, JsonOutline.RepeatedKeys.REFUSED_WHERE_OPENED));
+            JsonNode masked =
+                    SecretMask.applyAll(List.of(new SecretMask("2.0"), new SecretMask("jsonrpc%")), message.json());
+            assertThat(RawJson.isObject(JsonOutline.parse(
+                            Json.bytes(masked), Set.of(), JsonOutline.RepeatedKeys.REFUSED_WHERE_OPENED)))
+                    .isTrue();
             assertThat(message.isResponse() ? message.outcome() : message.params())
                     .isNotNull();
         } catch (IllegalArgumentException | RpcError refused) {

@@ -1,10 +1,12 @@
 package dev.gatehouse.admin;
 
-import com.fasterxml.jackson.databind.JsonNode;
 import dev.gatehouse.gateway.approval.Approvals;
-import dev.gatehouse.gateway.catalog.Pins;
+import dev.gatehouse.gateway.catalog.Definition;
+import dev.gatehouse.gateway.catalog.Pin;
+import dev.gatehouse.gateway.catalog.PinStore;
 import dev.gatehouse.platform.Refusal;
 import dev.gatehouse.platform.Service;
+import dev.gatehouse.platform.json.RawJson;
 import dev.gatehouse.policy.Caller;
 import dev.gatehouse.policy.PolicyEngine;
 import dev.gatehouse.policy.User;
@@ -22,16 +24,19 @@ import org.jspecify.annotations.Nullable;
 /** The admin's side of pinned tools and approvals. An admin can stop a waiting call, but not approve one. */
 @Service
 public class GuardService {
-    /** The status is accepted, changed or new. A changed one is compared with the tool's newest accepted definition. */
+    /** The status is accepted, changed or new. A changed one is compared with the newest accepted definition. The
+     * member tool holds the name, of a prompt too.
+     */
     public record ToolView(
             String server,
+            Definition.Kind kind,
             String tool,
             String hash,
             String status,
             Instant seenAt,
             String seenBy,
-            JsonNode definition,
-            @Nullable JsonNode accepted) {}
+            RawJson definition,
+            @Nullable RawJson accepted) {}
 
     /** Without the arguments, which only the people who decide get to see. */
     public record ApprovalView(
@@ -46,12 +51,12 @@ public class GuardService {
             Instant createdAt,
             Instant expiresAt) {}
 
-    private final Pins pins;
+    private final PinStore pins;
     private final Approvals approvals;
     private final PolicyEngine engine;
 
     @Inject
-    public GuardService(Pins pins, Approvals approvals, PolicyEngine engine) {
+    public GuardService(PinStore pins, Approvals approvals, PolicyEngine engine) {
         this.pins = pins;
         this.approvals = approvals;
         this.engine = engine;
@@ -64,25 +69,27 @@ public class GuardService {
     }
 
     public List<ToolView> tools(String server) {
-        List<Pins.Pin> all = pins.of(server);
-        Map<String, JsonNode> newestAccepted = all.stream()
-                .filter(Pins.Pin::accepted)
-                .collect(Collectors.toMap(Pins.Pin::tool, Pins.Pin::definition, (older, newer) -> newer));
+        List<Pin> all = pins.of(server);
+        Map<String, RawJson> newestAccepted = all.stream()
+                .filter(Pin::accepted)
+                .collect(Collectors.toMap(Pin::subject, Pin::definition, (older, newer) -> newer));
         return all.stream()
-                .map(pin -> {
-                    JsonNode accepted = pin.accepted() ? null : newestAccepted.get(pin.tool());
-                    String waiting = accepted == null ? "new" : "changed";
-                    return new ToolView(
-                            server,
-                            pin.tool(),
-                            pin.hash(),
-                            pin.accepted() ? "accepted" : waiting,
-                            pin.seenAt(),
-                            pin.seenBy(),
-                            pin.definition(),
-                            accepted);
-                })
+                .map(pin -> viewOf(pin, pin.accepted() ? null : newestAccepted.get(pin.subject())))
                 .toList();
+    }
+
+    private static ToolView viewOf(Pin pin, @Nullable RawJson replaces) {
+        String waiting = replaces == null ? "new" : "changed";
+        return new ToolView(
+                pin.server(),
+                pin.kindOrTool(),
+                pin.tool(),
+                pin.hash(),
+                pin.accepted() ? "accepted" : waiting,
+                pin.seenAt(),
+                pin.seenBy(),
+                pin.definition(),
+                replaces);
     }
 
     public List<ToolView> toolsToReview() {

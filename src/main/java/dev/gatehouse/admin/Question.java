@@ -5,13 +5,13 @@ import dev.gatehouse.platform.json.Json;
 import dev.gatehouse.policy.Place;
 import dev.gatehouse.policy.model.GrantType;
 import dev.gatehouse.policy.model.ServerWorkload;
+import java.util.List;
 import java.util.Optional;
-import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
 
 /**
  * A request to try against policy. The client is a client ID with an optional redirect URI, or else a Client Workload. With
- * via set to gateway, both hops are tried.
+ * via set to gateway, both hops are tried. The scopes are those of the gateway token; without them it is an ordinary one.
  */
 public record Question(
         @Nullable String clientId,
@@ -24,10 +24,14 @@ public record Question(
         @Nullable String tool,
         @Nullable String prompt,
         @Nullable String resource,
+        @Nullable List<String> scopes,
         @Nullable String time,
         @Nullable String address,
         @Nullable String browserAddress,
         boolean dpop) {
+
+    /** As the scopes, it stands for all that the first hop grants. */
+    static final List<String> ALL_SCOPES = List.of("*");
 
     public record Person(
             @Nullable String idp,
@@ -37,11 +41,7 @@ public record Question(
     /** As much of a request as an audit event holds. */
     public static Question of(JsonNode event) {
         JsonNode facts = event.path("facts");
-        Function<String, Optional<String>> addressOf = party -> facts.path("places")
-                .valueStream()
-                .filter(place -> place.path("party").asText().equals(party))
-                .map(place -> place.path("address").asText())
-                .findFirst();
+
         String server = Json.text(event, "server");
         boolean secondHop = facts.isObject()
                 ? facts.path("secondHop").asBoolean()
@@ -59,10 +59,27 @@ public record Question(
                 secondHop ? Json.text(event, "tool") : null,
                 Json.text(event, "prompt"),
                 Json.text(event, "resource"),
+                secondHop ? scopesOf(event) : null,
                 Json.text(event, "time"),
-                addressOf.apply(Place.CLIENT).orElse(facts.isObject() ? null : Json.text(event, "address")),
-                addressOf.apply(Place.BROWSER).orElse(null),
+                addressOf(facts, Place.CLIENT).orElse(facts.isObject() ? null : Json.text(event, "address")),
+                addressOf(facts, Place.BROWSER).orElse(null),
                 // At authorization a proof is not due yet, and the event says so by claiming one.
                 facts.path("dpop").asBoolean());
+    }
+
+    /** An event that was stored without the token's scopes still tells whether they were enough. */
+    private static @Nullable List<String> scopesOf(JsonNode event) {
+        if (event.has("scopes")) {
+            return Json.strings(event.path("scopes"));
+        }
+        return event.path("explanation").path("name").asText().equals("requireScopes") ? null : ALL_SCOPES;
+    }
+
+    private static Optional<String> addressOf(JsonNode facts, String party) {
+        return facts.path("places")
+                .valueStream()
+                .filter(place -> place.path("party").asText().equals(party))
+                .map(place -> place.path("address").asText())
+                .findFirst();
     }
 }

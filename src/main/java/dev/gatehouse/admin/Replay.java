@@ -2,6 +2,7 @@ package dev.gatehouse.admin;
 
 import dev.gatehouse.audit.AuditSearch;
 import dev.gatehouse.config.ConfigStore;
+import dev.gatehouse.gateway.catalog.Pins;
 import dev.gatehouse.platform.Refusal;
 import dev.gatehouse.platform.Service;
 import dev.gatehouse.platform.text.Text;
@@ -59,10 +60,12 @@ public class Replay {
 
     private final AuditSearch search;
     private final PolicyEngine engine;
+    private final Pins pins;
     private final Clock clock;
 
     @Inject
-    public Replay(AuditSearch search, PolicyEngine engine, Clock clock) {
+    public Replay(AuditSearch search, PolicyEngine engine, Pins pins, Clock clock) {
+        this.pins = pins;
         this.search = search;
         this.engine = engine;
         this.clock = clock;
@@ -71,6 +74,7 @@ public class Replay {
     /** Compares with the present configuration, not with what was decided then, so that earlier changes do not show. */
     public Impact impactOf(ConfigStore.Plan plan) {
         Snapshot present = engine.snapshot();
+        Pins.Forecast forecast = pins.forecast();
         Map<Effect, Long> counts = new LinkedHashMap<>();
         int replayed = 0;
         boolean complete = true;
@@ -80,10 +84,11 @@ public class Replay {
             Sample sample = read(Map.of("type", type));
             replayed += sample.requests().size();
             complete &= sample.complete();
-            sample.requests()
-                    .forEach(recorded -> effect(
-                                    recorded, recorded.accessUnder(present), recorded.accessUnder(plan.snapshot()))
-                            .ifPresent(effect -> counts.merge(effect, 1L, Long::sum)));
+            for (RecordedRequest recorded : sample.requests()) {
+                String before = recorded.accessUnder(present, forecast);
+                String after = recorded.accessUnder(plan.snapshot(), forecast);
+                effect(recorded, before, after).ifPresent(effect -> counts.merge(effect, 1L, Long::sum));
+            }
         }
         List<Effect> effects = counts.entrySet().stream()
                 .map(counted -> withCount(counted.getKey(), counted.getValue()))
@@ -105,11 +110,7 @@ public class Replay {
                         "There is no Access Policy with via: gateway named " + Text.quote(policyName) + "."));
         Sample sample = read(Map.of("type", "mcp.request", "server", policy.server()));
         SortedMap<String, Long> calls = sample.requests().stream()
-                .filter(recorded -> recorded.wasAllowed()
-                        && recorded.feature() == AccessPolicy.Feature.TOOL
-                        && recorded.allowedBy(present)
-                                .filter(allowed -> allowed.allowing().contains(policy))
-                                .isPresent())
+                .filter(recorded -> recorded.wasAllowed() && recorded.isToolAllowedBy(policy, present))
                 .collect(Collectors.groupingBy(RecordedRequest::item, TreeMap::new, Collectors.counting()));
         // As a pattern, a name with a star would allow more than itself.
         return new Usage(

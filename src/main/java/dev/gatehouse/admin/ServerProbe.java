@@ -1,11 +1,11 @@
 package dev.gatehouse.admin;
 
 import dev.gatehouse.gateway.catalog.Catalog;
+import dev.gatehouse.gateway.catalog.CatalogEntry;
 import dev.gatehouse.gateway.catalog.Catalogs;
-import dev.gatehouse.gateway.catalog.Listing;
+import dev.gatehouse.gateway.catalog.ListKind;
 import dev.gatehouse.gateway.protocol.ClientProfile;
 import dev.gatehouse.gateway.protocol.Revision;
-import dev.gatehouse.gateway.protocol.RpcError;
 import dev.gatehouse.gateway.upstream.Route;
 import dev.gatehouse.gateway.upstream.UpstreamFailure;
 import dev.gatehouse.platform.Service;
@@ -16,6 +16,7 @@ import dev.gatehouse.platform.text.Text;
 import dev.gatehouse.policy.AccessRequest;
 import dev.gatehouse.policy.Caller;
 import dev.gatehouse.policy.Decision;
+import dev.gatehouse.policy.ServerAccess;
 import dev.gatehouse.policy.model.AccessPolicy;
 import dev.gatehouse.policy.model.CredentialProvider;
 import dev.gatehouse.policy.model.GrantType;
@@ -51,7 +52,8 @@ public class ServerProbe {
         List<AccessPolicy> policy =
                 List.of(AccessPolicy.openSecondHop(unique, server.name(), key == null ? null : key.name()));
         var decision = new Decision.Allowed(
-                new AccessRequest(caller, server.name(), true, clock.instant(), List.of(), false),
+                AccessRequest.firstHop(caller, ServerWorkload.GATEWAY, clock.instant())
+                        .secondHopTo(server.name()),
                 server,
                 policy,
                 policy,
@@ -67,27 +69,25 @@ public class ServerProbe {
                         "roots",
                         Map.of())),
                 null);
-        Outcome<Catalog> outcome = Outcome.of(catalogs.current(new Route(decision, null, client), Listing.TOOLS))
-                .join();
-        return outcome.failure()
-                .map(failure -> new Result(
-                        List.of(),
-                        failure instanceof RpcError error
-                                ? "it answered with JSON-RPC error " + error.code()
-                                : String.valueOf(failure.getMessage()),
-                        UpstreamFailure.is(failure, UpstreamFailure.Fault.UNAUTHORIZED)))
-                .orElseGet(() -> new Result(
-                        outcome.orThrow().offers().stream()
-                                .map(offer -> new Tool(
-                                        offer.name(),
-                                        Text.line(
-                                                offer.definition()
-                                                        .path("description")
-                                                        .asText()
-                                                        .replaceAll("\\s+", " "),
-                                                160)))
+        Route route = Route.of(new ServerAccess(decision, decision, List.of()), null, client);
+        Outcome<Catalog> outcome =
+                Outcome.of(catalogs.current(route, ListKind.TOOLS)).join();
+        RuntimeException failure = outcome.failure().orElse(null);
+        return failure == null
+                ? new Result(
+                        outcome.orThrow().entries().stream()
+                                .map(ServerProbe::toolOf)
                                 .toList(),
                         null,
-                        false));
+                        false)
+                : new Result(
+                        List.of(),
+                        UpstreamFailure.inWords(failure),
+                        UpstreamFailure.is(failure, UpstreamFailure.Fault.UNAUTHORIZED));
+    }
+
+    private static Tool toolOf(CatalogEntry entry) {
+        String description = entry.definition().tree().path("description").asText();
+        return new Tool(entry.name(), Text.line(description.replaceAll("\\s+", " "), 160));
     }
 }

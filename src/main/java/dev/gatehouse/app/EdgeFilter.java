@@ -46,7 +46,7 @@ public class EdgeFilter extends HttpFilter {
         }
         try {
             requireWellFormed(request);
-            chain.doFilter(request, response);
+            chain.doFilter(PeekableForm.wrapIfForm(request), response);
         } catch (Refusal refusal) {
             ErrorReplies.of(refusal, path).writeTo(response);
         }

@@ -2,16 +2,19 @@ package dev.gatehouse.app;
 
 import static java.util.Objects.requireNonNullElse;
 
+import com.fasterxml.jackson.databind.node.ObjectNode;
 import dev.gatehouse.platform.Refusal;
+import dev.gatehouse.platform.async.Workers;
 import dev.gatehouse.platform.db.ClusterSync;
 import dev.gatehouse.platform.http.Reply;
+import dev.gatehouse.platform.json.Json;
 import jakarta.inject.Inject;
 import jakarta.servlet.annotation.WebServlet;
 import jakarta.servlet.http.HttpServlet;
 import jakarta.servlet.http.HttpServletRequest;
 import jakarta.servlet.http.HttpServletResponse;
 import java.io.IOException;
-import java.util.Map;
+import java.util.List;
 
 /** Probes for a load balancer. A servlet, so that it and not a server's own /health gets the route. */
 @WebServlet("/health/*")
@@ -19,13 +22,21 @@ public class HealthServlet extends HttpServlet {
     @Inject
     ClusterSync sync;
 
+    @Inject
+    Workers workers;
+
     @Override
     protected void doGet(HttpServletRequest request, HttpServletResponse response) throws IOException {
+        List<String> deadParts = workers.watchdog().deadParts();
         boolean up = switch (requireNonNullElse(request.getPathInfo(), "/ready")) {
-            case "/live" -> true;
-            case "/ready" -> sync.isCurrent();
+            case "/live" -> deadParts.isEmpty();
+            case "/ready" -> deadParts.isEmpty() && sync.isCurrent();
             default -> throw Refusal.notFound("The probes are /health/live and /health/ready.");
         };
-        Reply.json(up ? 200 : 503, Map.of("status", up ? "UP" : "DOWN")).writeTo(response);
+        ObjectNode report = Json.object().put("status", up ? "UP" : "DOWN");
+        if (!deadParts.isEmpty()) {
+            report.set("stopped", Json.tree(deadParts));
+        }
+        Reply.json(up ? 200 : 503, report).writeTo(response);
     }
 }

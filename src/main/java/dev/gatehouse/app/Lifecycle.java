@@ -3,11 +3,12 @@ package dev.gatehouse.app;
 import com.google.common.base.Throwables;
 import dev.gatehouse.audit.LogStreams;
 import dev.gatehouse.config.InitialConfig;
-import dev.gatehouse.gateway.Intake;
 import dev.gatehouse.gateway.catalog.Pins;
+import dev.gatehouse.gateway.endpoint.McpEndpoint;
 import dev.gatehouse.oauth.authorize.AuthorizationFlow;
 import dev.gatehouse.oauth.grants.TokenEndpoint;
 import dev.gatehouse.platform.Refusal;
+import dev.gatehouse.platform.async.OutOfMemory;
 import dev.gatehouse.platform.async.Workers;
 import dev.gatehouse.platform.crypto.Vault;
 import dev.gatehouse.platform.db.Connector;
@@ -66,7 +67,7 @@ public class Lifecycle {
                             KeyRing.class,
                             TokenEndpoint.class,
                             AuthorizationFlow.class,
-                            Intake.class,
+                            McpEndpoint.class,
                             LogStreams.class,
                             Shutdown.class)
                     .forEach(this::get);
@@ -79,6 +80,7 @@ public class Lifecycle {
             get(LogStreams.class).start();
             get(Workers.class).start();
             if (ownsProcess()) {
+                OutOfMemory.endProcessFromNowOn();
                 get(Shutdown.class).drainBeforeExit();
             }
         } catch (RuntimeException e) {

@@ -11,6 +11,7 @@ import dev.gatehouse.platform.crypto.Secrets;
 import dev.gatehouse.platform.db.ClusterSync;
 import dev.gatehouse.platform.http.Headers;
 import dev.gatehouse.platform.http.Reply;
+import dev.gatehouse.platform.limits.ByteBudget;
 import dev.gatehouse.platform.monitoring.Metrics;
 import dev.gatehouse.platform.settings.Setting;
 import dev.gatehouse.platform.settings.Settings;
@@ -59,10 +60,16 @@ public class MetricsServlet extends HttpServlet {
     @Inject
     LogStreams streams;
 
+    @Inject
+    ByteBudget budget;
+
     @Override
     public void init() {
         metrics.gauge("gatehouse_audit_events_waiting", "Audit events not yet written", audit::waiting);
         metrics.gauge("gatehouse_requests_open", "Requests being served", inFlight::count);
+        metrics.gauge("gatehouse_payload_bytes", "Bytes of the gateway's payloads in flight", budget::used);
+        metrics.gauge(
+                "gatehouse_payload_budget_bytes", "Bytes of payloads that this node has room for", budget::capacity);
         metrics.gauge(
                 "gatehouse_database_up",
                 "1 if the database answered in the last seconds",

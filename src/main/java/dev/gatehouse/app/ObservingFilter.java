@@ -1,6 +1,7 @@
 package dev.gatehouse.app;
 
 import dev.gatehouse.platform.Refusal;
+import dev.gatehouse.platform.async.OutOfMemory;
 import dev.gatehouse.platform.http.Completion;
 import dev.gatehouse.platform.http.ErrorReplies;
 import dev.gatehouse.platform.json.Json;
@@ -74,6 +75,9 @@ public class ObservingFilter extends HttpFilter {
             } else {
                 chain.doFilter(request, response);
             }
+        } catch (OutOfMemoryError | ServletException | RuntimeException e) {
+            OutOfMemory.noticeIn(e);
+            throw e;
         } finally {
             completion.completeUnlessDeferred(response);
             RequestId.end();

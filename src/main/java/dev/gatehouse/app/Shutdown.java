@@ -1,7 +1,7 @@
 package dev.gatehouse.app;
 
 import dev.gatehouse.audit.AuditLog;
-import dev.gatehouse.gateway.Subscriptions;
+import dev.gatehouse.gateway.methods.Subscriptions;
 import dev.gatehouse.platform.Refusal;
 import dev.gatehouse.platform.Service;
 import dev.gatehouse.platform.async.Workers;

@@ -3,6 +3,7 @@ package dev.gatehouse.app;
 import dev.gatehouse.audit.LogStreams;
 import dev.gatehouse.oauth.clients.RegisteredClients;
 import dev.gatehouse.platform.Refusal;
+import dev.gatehouse.platform.async.OutOfMemory;
 import dev.gatehouse.platform.state.SharedState;
 import dev.gatehouse.tokens.Grants;
 import dev.gatehouse.tokens.KeyRing;
@@ -65,7 +66,8 @@ public class Timers {
     private static void unlessDatabaseIsAway(Runnable job) {
         try {
             job.run();
-        } catch (RuntimeException e) {
+        } catch (RuntimeException | Error e) {
+            OutOfMemory.noticeIn(e);
             LOG.log(e instanceof Refusal ? Level.FINE : Level.SEVERE, "Upkeep is put off until its next turn", e);
         }
     }

@@ -1,7 +1,10 @@
 package dev.gatehouse.console;
 
+import com.fasterxml.jackson.databind.JsonNode;
 import dev.gatehouse.admin.Admin;
 import dev.gatehouse.admin.GuardService;
+import dev.gatehouse.platform.json.JsonOutline;
+import dev.gatehouse.platform.json.RawJson;
 import dev.gatehouse.platform.text.Text;
 import dev.gatehouse.policy.model.ServerWorkload;
 import dev.gatehouse.policy.model.Spec;
@@ -63,7 +66,16 @@ public class GuardsPage {
     }
 
     public List<DefinitionDiff.Piece> diff(GuardService.ToolView tool) {
-        return DefinitionDiff.between(tool.accepted(), tool.definition());
+        return DefinitionDiff.between(
+                tool.accepted() == null ? null : treeOf(tool.accepted()), treeOf(tool.definition()));
+    }
+
+    public String pretty(GuardService.ToolView tool) {
+        return Text.visible(treeOf(tool.definition()).toPrettyString());
+    }
+
+    private static JsonNode treeOf(RawJson definition) {
+        return JsonOutline.tree(definition, Integer.MAX_VALUE);
     }
 
     public String visible(String text) {

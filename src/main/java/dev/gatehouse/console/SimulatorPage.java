@@ -8,6 +8,7 @@ import dev.gatehouse.admin.Simulator;
 import dev.gatehouse.audit.AuditSearch;
 import dev.gatehouse.platform.Refusal;
 import dev.gatehouse.platform.json.Json;
+import dev.gatehouse.platform.text.Text;
 import dev.gatehouse.policy.PolicyEngine;
 import dev.gatehouse.policy.model.GrantType;
 import dev.gatehouse.policy.model.IdentityProvider;
@@ -40,6 +41,7 @@ public class SimulatorPage {
             "tool",
             "prompt",
             "resource",
+            "scopes",
             "time",
             "address",
             "browserAddress",
@@ -114,6 +116,7 @@ public class SimulatorPage {
                 value("tool"),
                 value("prompt"),
                 value("resource"),
+                value("scopes") == null ? null : Text.words(value("scopes")),
                 value("time"),
                 value("address"),
                 value("browserAddress"),
@@ -122,6 +125,7 @@ public class SimulatorPage {
 
     private void fill(Question question) {
         Json.tree(question).forEachEntry((name, value) -> values.put(name, value.asText()));
+        values.put("scopes", String.join(" ", requireNonNullElse(question.scopes(), List.of())));
         values.put("dpop", question.dpop() ? "true" : "");
         Question.Person user = question.user();
         if (user != null) {

@@ -56,8 +56,9 @@ public class Authorizer {
     public Permission require(Stage stage, Caller caller, List<Audience> audiences, List<Place> places, boolean dpop) {
         List<Decision.Allowed> allowed = new ArrayList<>();
         for (Audience audience : audiences) {
-            Decision decision =
-                    engine.decide(new AccessRequest(caller, audience.server(), false, clock.instant(), places, dpop));
+            Decision decision = engine.decide(AccessRequest.firstHop(caller, audience.server(), clock.instant())
+                    .from(places)
+                    .withDpop(dpop));
             if (decision instanceof Decision.Denied denied) {
                 throw refusal(stage, denied);
             }
@@ -72,8 +73,8 @@ public class Authorizer {
      */
     public boolean needsNoUser(Caller caller, List<Audience> audiences) {
         return audiences.stream()
-                .allMatch(audience -> engine.decide(
-                                new AccessRequest(caller, audience.server(), false, clock.instant(), List.of(), true))
+                .allMatch(audience -> engine.decide(AccessRequest.firstHop(caller, audience.server(), clock.instant())
+                                .withDpop(true))
                         instanceof Decision.Allowed);
     }
 
@@ -103,7 +104,9 @@ public class Authorizer {
         if (engine.snapshot().workloadsOf(caller).isEmpty()) {
             throw refusal(stage, (Decision.Denied) new Evaluation(
                             engine.snapshot(),
-                            new AccessRequest(caller, "", false, clock.instant(), List.of(place), true))
+                            AccessRequest.firstHop(caller, "", clock.instant())
+                                    .from(List.of(place))
+                                    .withDpop(true))
                     .decide());
         }
     }

@@ -52,6 +52,16 @@ public sealed interface Decision {
             return RuleCheck.permits(this, feature, name);
         }
 
+        /** True only if a denial covers it. Something that is merely not allowed is not denied in this sense. */
+        public boolean denies(AccessPolicy.Feature feature, String name) {
+            return RuleCheck.denies(this, feature, name);
+        }
+
+        /** The denial of this request by one key of its policy. The summary is for the user; expected and actual are for admins. */
+        public Denied deniedBy(String key, String summary, String expected, String actual) {
+            return new Denied(request, Check.failed(Check.Part.RULE, key, summary, expected, actual), policy().name());
+        }
+
         public AccessPolicy policy() {
             return allowing.get(0);
         }
@@ -63,6 +73,11 @@ public sealed interface Decision {
                             .map(AccessPolicy::scopes)
                             .anyMatch(granted -> granted == null || granted.contains(scope)))
                     .toList();
+        }
+
+        /** Those of a token's scopes that policy still grants. */
+        public List<String> stillGranted(List<String> tokenScopes) {
+            return tokenScopes.stream().filter(scopes()::contains).toList();
         }
 
         /** Every first-hop policy has one; the configuration is refused otherwise. */

@@ -38,15 +38,7 @@ public final class Evaluation {
         this.snapshot = snapshot;
         User claimed = asked.caller().user();
         User user = claimed == null ? null : snapshot.current(claimed).orElse(null);
-        request = user == null
-                ? asked
-                : new AccessRequest(
-                        asked.caller().as(user),
-                        asked.server(),
-                        asked.secondHop(),
-                        asked.time(),
-                        asked.places(),
-                        asked.dpop());
+        request = user == null ? asked : asked.by(asked.caller().as(user));
         workloads = snapshot.workloadsOf(asked.caller());
         obstacle = claimed != null && user == null ? refusedUser(claimed) : clientOrServerObstacle();
     }

@@ -28,6 +28,10 @@ final class RuleCheck {
                 && !allowers(decision, feature, name).isEmpty();
     }
 
+    static boolean denies(Decision.Allowed decision, Feature feature, String name) {
+        return denier(decision, feature, name) != null;
+    }
+
     static Decision decide(Decision.Allowed decision, Feature feature, String name) {
         AccessPolicy denier = denier(decision, feature, name);
         List<AccessPolicy> allowers = allowers(decision, feature, name);
@@ -35,26 +39,48 @@ final class RuleCheck {
             return decision.by(allowers);
         }
         AccessPolicy closest = denier == null ? decision.policy() : denier;
-        AccessPolicy.Rules rules = closest.rulesFor(feature);
-        String expected = denier == null
-                ? "a " + feature + " matching one of " + requireNonNullElse(rules.allow(), "*")
-                : "a " + feature + " matching none of " + rules.deny();
-        return new Decision.Denied(
-                decision.request(),
-                Check.failed(
-                        Check.Part.RULE,
-                        feature + "s",
-                        "Policy does not allow the " + feature + " " + Text.quote(name) + ".",
-                        expected + (feature == Feature.RESOURCE ? ", without . or .. segments" : ""),
-                        name),
-                closest.name());
+        return new Decision.Denied(decision.request(), failure(closest, denier != null, feature, name), closest.name());
+    }
+
+    /** What one policy's own rules say, whatever the other policies do. */
+    static Check check(AccessPolicy policy, Feature feature, String name) {
+        boolean denied = denies(policy, feature, name);
+        return !denied && allows(policy, feature, name)
+                ? Check.passed(Check.Part.RULE, name)
+                : failure(policy, denied, feature, name);
+    }
+
+    private static Check failure(AccessPolicy policy, boolean denied, Feature feature, String name) {
+        AccessPolicy.Rules rules = policy.rulesFor(feature);
+        String expected = denied
+                ? "a " + feature + " matching none of " + rules.deny()
+                : "a " + feature + " matching one of " + requireNonNullElse(rules.allow(), "*");
+        return Check.failed(
+                Check.Part.RULE,
+                feature + "s",
+                "Policy does not allow the " + feature + " " + Text.quote(name) + ".",
+                expected + (feature == Feature.RESOURCE ? ", without . or .. segments" : ""),
+                name);
+    }
+
+    private static boolean denies(AccessPolicy policy, Feature feature, String name) {
+        AccessPolicy.Rules rules = policy.rulesFor(feature);
+        return rules.denies(name)
+                || (feature == Feature.RESOURCE && !rules.deny().isEmpty() && mayReach(rules.deny(), name));
+    }
+
+    /** A URI with a . or .. segment could climb out of what a pattern allows. */
+    private static boolean allows(AccessPolicy policy, Feature feature, String name) {
+        AccessPolicy.Rules rules = policy.rulesFor(feature);
+        return rules.allows(name)
+                && !(feature == Feature.RESOURCE
+                        && rules.allow() != null
+                        && CLIMBING.matcher(plain(name)).matches());
     }
 
     private static @Nullable AccessPolicy denier(Decision.Allowed decision, Feature feature, String name) {
         for (AccessPolicy policy : decision.restricting()) {
-            AccessPolicy.Rules rules = policy.rulesFor(feature);
-            if (rules.denies(name)
-                    || (feature == Feature.RESOURCE && !rules.deny().isEmpty() && mayReach(rules.deny(), name))) {
+            if (denies(policy, feature, name)) {
                 return policy;
             }
         }
@@ -64,11 +90,7 @@ final class RuleCheck {
     private static List<AccessPolicy> allowers(Decision.Allowed decision, Feature feature, String name) {
         List<AccessPolicy> allowers = new ArrayList<>(1);
         for (AccessPolicy policy : decision.allowing()) {
-            AccessPolicy.Rules rules = policy.rulesFor(feature);
-            if (rules.allows(name)
-                    && !(feature == Feature.RESOURCE
-                            && rules.allow() != null
-                            && CLIMBING.matcher(plain(name)).matches())) {
+            if (allows(policy, feature, name)) {
                 allowers.add(policy);
             }
         }

@@ -19,6 +19,11 @@ public record Verdict(AccessPolicy policy, List<Check> checks) {
         return null;
     }
 
+    /** What this policy's own rules say of one tool, prompt or resource. */
+    public Check ruleOn(AccessPolicy.Feature feature, String name) {
+        return RuleCheck.check(policy, feature, name);
+    }
+
     /** True if only a missing fact keeps the policy from applying. */
     boolean mayApply() {
         return checks.stream().noneMatch(check -> check.result() == Check.Result.FAILED);

@@ -90,13 +90,9 @@ public class TokenGuard {
                                             "aud in " + audiences,
                                             "aud " + token.audiences()))));
         }
-        Decision decision = engine.decide(new AccessRequest(
-                active.caller(),
-                server,
-                false,
-                clock.instant(),
-                locator.places(active.browserAddress(), addresses.of(request)),
-                token.boundKey() != null));
+        Decision decision = engine.decide(AccessRequest.firstHop(active.caller(), server, clock.instant())
+                .from(locator.places(active.browserAddress(), addresses.of(request)))
+                .withDpop(token.boundKey() != null));
         if (decision instanceof Decision.Denied denied) {
             throw invalid(denied.summary())
                     .withEvent(audit.record(
@@ -155,13 +151,20 @@ public class TokenGuard {
     /** Whether policy would still grant these scopes on these servers. The client is not the one asking, so place is left out. */
     public boolean policyHolds(
             Caller caller, List<String> servers, List<String> scopes, boolean secondHop, boolean bound) {
-        return servers.stream()
-                .allMatch(server ->
-                        engine.decide(new AccessRequest(caller, server, secondHop, clock.instant(), List.of(), bound))
-                                        instanceof Decision.Allowed allowed
-                                && scopes.stream()
-                                        .filter(allowed.server().scopes()::contains)
-                                        .allMatch(allowed.scopes()::contains));
+        for (String server : servers) {
+            AccessRequest request =
+                    AccessRequest.firstHop(caller, server, clock.instant()).withDpop(bound);
+            Decision decision = engine.decide(secondHop ? request.secondHopTo(server) : request);
+            if (!(decision instanceof Decision.Allowed allowed) || !stillGrants(allowed, scopes)) {
+                return false;
+            }
+        }
+        return true;
+    }
+
+    /** A token can be for several servers, so only the scopes that this server has are looked at. */
+    private static boolean stillGrants(Decision.Allowed allowed, List<String> scopes) {
+        return scopes.stream().filter(allowed.server().scopes()::contains).allMatch(allowed.scopes()::contains);
     }
 
     /** The WWW-Authenticate value for a refusal, with the given parameters first. */

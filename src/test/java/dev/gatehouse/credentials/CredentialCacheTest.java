@@ -74,7 +74,7 @@ class CredentialCacheTest {
     void anErrorDuringARenewalLeavesNobodyWaiting() {
         obtain(null);
         var failed = cache.get("key", credential -> false, () -> {
-            throw new OutOfMemoryError("unable to create a thread");
+            throw new InternalError("unable to create a thread");
         });
         assertTrue(failed.isCompletedExceptionally());
         assertEquals(token(0), obtain(null));

@@ -1,5 +1,6 @@
 package dev.gatehouse.oauth;
 
+import static dev.gatehouse.testing.TestJson.json;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static java.util.Objects.requireNonNullElse;
 import static org.assertj.core.api.Assertions.assertThat;

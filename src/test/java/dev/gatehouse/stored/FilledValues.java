@@ -2,6 +2,7 @@ package dev.gatehouse.stored;
 
 import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.node.JsonNodeFactory;
+import dev.gatehouse.platform.json.RawJson;
 import java.lang.reflect.Constructor;
 import java.lang.reflect.ParameterizedType;
 import java.lang.reflect.RecordComponent;
@@ -14,7 +15,7 @@ import java.util.Map;
 import java.util.Set;
 import java.util.stream.Stream;
 
-/** Makes values of a stored type with every field set. It uses no class of Gatehouse, so it runs on any release's classes. */
+/** Makes values of a stored type with every field set.  */
 final class FilledValues {
     private static final Map<Class<?>, Object> SCALARS = Map.of(
             boolean.class,
@@ -56,6 +57,8 @@ final class FilledValues {
             return "some " + field;
         } else if (plain == String[].class) {
             return new String[] {"some " + field};
+        } else if (plain == RawJson.class) {
+            return RawJson.of((JsonNode) value(JsonNode.class, field));
         } else if (JsonNode.class.isAssignableFrom(plain)) {
             return JsonNodeFactory.instance.objectNode().put("member", "some " + field);
         } else if (plain.isEnum()) {

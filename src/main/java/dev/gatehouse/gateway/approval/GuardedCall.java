@@ -1,13 +1,17 @@
 package dev.gatehouse.gateway.approval;
 
 import com.fasterxml.jackson.databind.JsonNode;
-import dev.gatehouse.gateway.catalog.Offer;
+import dev.gatehouse.gateway.catalog.Definition;
 import dev.gatehouse.gateway.protocol.RpcError;
 import dev.gatehouse.platform.crypto.Secrets;
 import dev.gatehouse.platform.json.Json;
+import dev.gatehouse.platform.json.JsonOutline;
+import dev.gatehouse.platform.json.RawJson;
+import dev.gatehouse.platform.json.UnreadableJson;
 import dev.gatehouse.policy.Caller;
 import dev.gatehouse.policy.Snapshot;
 import dev.gatehouse.policy.TrustCheck;
+import dev.gatehouse.policy.UseDecision;
 import dev.gatehouse.policy.User;
 import dev.gatehouse.policy.model.AccessPolicy;
 import dev.gatehouse.policy.model.Kind;
@@ -32,28 +36,27 @@ public record GuardedCall(
     private static final int MAX_ARGUMENTS = 64 * 1024;
 
     public static GuardedCall of(
-            Caller caller, String server, Offer tool, JsonNode arguments, List<AccessPolicy> guarding) {
-        JsonNode shown = arguments.isObject() ? arguments : Json.object();
-        if (Json.bytes(shown).length > MAX_ARGUMENTS) {
-            throw RpcError.invalidParams(
-                    "This tool needs a person's approval, so its arguments may have at most 64 KiB.");
-        }
+            Caller caller, String server, Definition tool, JsonNode arguments, UseDecision.Granted granted) {
+        List<Duration> timeouts =
+                granted.guarding().stream().map(AccessPolicy::approvalTimeout).toList();
         return new GuardedCall(
                 caller,
                 server,
                 tool.name(),
                 tool.hash(),
-                shown,
-                approversOf(guarding),
-                Collections.min(
-                        guarding.stream().map(AccessPolicy::approvalTimeout).toList()));
+                treeOf(arguments),
+                granted.approvers(),
+                Collections.min(timeouts));
     }
 
-    public static List<List<String>> approversOf(List<AccessPolicy> guarding) {
-        return guarding.stream()
-                .map(AccessPolicy::approvers)
-                .filter(names -> !names.isEmpty())
-                .toList();
+    private static JsonNode treeOf(JsonNode arguments) {
+        try {
+            return RawJson.isObject(arguments) ? JsonOutline.tree(arguments, MAX_ARGUMENTS) : Json.object();
+        } catch (UnreadableJson e) {
+            throw RpcError.invalidParams(
+                    "This tool needs a person's approval, so its arguments may have at most 64 KiB: " + e.getMessage()
+                            + ".");
+        }
     }
 
     /** The same for a retry of this call, and for no other. */

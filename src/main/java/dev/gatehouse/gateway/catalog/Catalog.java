@@ -1,7 +1,9 @@
 package dev.gatehouse.gateway.catalog;
 
+import dev.gatehouse.gateway.naming.Namespace;
 import dev.gatehouse.platform.text.Text;
 import java.time.Duration;
+import java.time.Instant;
 import java.util.ArrayList;
 import java.util.Collection;
 import java.util.HashMap;
@@ -12,42 +14,70 @@ import java.util.Optional;
 
 /** One list of one server, as one user sees it. The notes say what was left out, and why. */
 public final class Catalog {
-    private final Map<String, Offer> byName = new LinkedHashMap<>();
-    private final Map<String, Offer> byShownName = new HashMap<>();
-    private final List<String> notes;
-    private final long fetchedAt = System.nanoTime();
-    private final Duration freshFor;
+    private static final int MAX_NOTES = 20;
+    private static final int BYTES_PER_ENTRY = 100;
+    private static final int BYTES_PER_CATALOG = 1024;
 
-    Catalog(List<Offer> offers, List<String> notes, Duration freshFor) {
+    /** A definition is kept as it came, and in the forms that clients get. */
+    private static final int COPIES_PER_DEFINITION = 3;
+
+    private final Map<String, CatalogEntry> byName = new LinkedHashMap<>();
+    private final Map<String, CatalogEntry> byShownName = new HashMap<>();
+    private final List<String> notes;
+    private final Instant fetchedAt;
+    private final Duration freshFor;
+    private final int ownBytes;
+    private volatile boolean readInVain;
+
+    /** The own bytes are those of the definitions that no other catalog had when this one was read. */
+    Catalog(List<CatalogEntry> entries, List<String> notes, Instant fetchedAt, Duration freshFor, int ownBytes) {
         List<String> all = new ArrayList<>(notes);
-        for (Offer offer : offers) {
-            if (offer.fault() != null) {
-                all.add(Text.quote(offer.name()) + " is hidden: " + offer.fault());
-            } else if (!byName.containsKey(offer.name()) && byShownName.putIfAbsent(offer.shownName(), offer) == null) {
-                byName.put(offer.name(), offer);
+        for (CatalogEntry entry : entries) {
+            if (entry.fault() != null) {
+                all.add(Text.quote(entry.name()) + " is hidden: " + entry.fault());
+            } else if (!byName.containsKey(entry.name()) && byShownName.putIfAbsent(entry.shownName(), entry) == null) {
+                byName.put(entry.name(), entry);
             }
         }
-        this.notes = all.stream().distinct().limit(20).toList();
+        this.notes = all.stream().distinct().limit(MAX_NOTES).toList();
+        this.fetchedAt = fetchedAt;
         this.freshFor = freshFor;
+        this.ownBytes = ownBytes;
     }
 
-    public Collection<Offer> offers() {
+    public Collection<CatalogEntry> entries() {
         return byName.values();
     }
 
-    public List<String> notes() {
+    /** They quote the server. {@link FanOut.Part#notes} has them as a client may see them. */
+    List<String> notes() {
         return notes;
     }
 
-    public Optional<Offer> find(String name, boolean shared) {
-        return Optional.ofNullable((shared ? byShownName : byName).get(name));
+    Optional<CatalogEntry> find(String name, Namespace namespace) {
+        return Optional.ofNullable((namespace.isShared() ? byShownName : byName).get(name));
     }
 
-    boolean isFresh() {
-        return isYoungerThan(freshFor);
+    /** By the server's own caching hint. */
+    boolean isFresh(Instant now) {
+        return isYoungerThan(freshFor, now);
     }
 
-    boolean isYoungerThan(Duration age) {
-        return System.nanoTime() - fetchedAt < age.toNanos();
+    boolean isYoungerThan(Duration age, Instant now) {
+        return !now.isBefore(fetchedAt) && now.isBefore(fetchedAt.plus(age));
+    }
+
+    /** Notes that it was read to look for a name which it does not have. */
+    void markReadInVain() {
+        readInVain = true;
+    }
+
+    boolean wasReadInVain() {
+        return readInVain;
+    }
+
+    /** Roughly what keeping it costs. */
+    int heapBytes() {
+        return BYTES_PER_CATALOG + byName.size() * BYTES_PER_ENTRY + ownBytes * COPIES_PER_DEFINITION;
     }
 }

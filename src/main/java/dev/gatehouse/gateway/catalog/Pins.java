@@ -1,252 +1,153 @@
 package dev.gatehouse.gateway.catalog;
 
-import static java.util.Objects.requireNonNull;
+import static java.util.concurrent.CompletableFuture.completedFuture;
 
-import com.fasterxml.jackson.databind.JsonNode;
+import com.github.benmanes.caffeine.cache.Cache;
+import com.github.benmanes.caffeine.cache.Caffeine;
 import com.google.common.util.concurrent.Striped;
-import dev.gatehouse.audit.AuditEvent;
-import dev.gatehouse.audit.AuditLog;
-import dev.gatehouse.config.Actor;
 import dev.gatehouse.gateway.upstream.Route;
-import dev.gatehouse.platform.Refusal;
 import dev.gatehouse.platform.Service;
 import dev.gatehouse.platform.async.Workers;
 import dev.gatehouse.platform.db.ClusterSync;
 import dev.gatehouse.platform.db.Counter;
-import dev.gatehouse.platform.db.Database;
-import dev.gatehouse.platform.state.RecordStore;
-import dev.gatehouse.platform.state.SharedState;
+import dev.gatehouse.policy.Decision;
 import dev.gatehouse.policy.PolicyEngine;
+import dev.gatehouse.policy.ServerAccess.Review;
+import dev.gatehouse.policy.model.AccessPolicy;
 import dev.gatehouse.policy.model.Kind;
 import dev.gatehouse.policy.model.ServerWorkload;
 import jakarta.inject.Inject;
-import java.time.Clock;
-import java.time.Instant;
-import java.util.Arrays;
-import java.util.Comparator;
+import java.time.Duration;
+import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
-import java.util.Optional;
-import java.util.Set;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.locks.Lock;
-import java.util.function.Function;
-import java.util.function.Supplier;
 import java.util.stream.Collectors;
+import org.jspecify.annotations.Nullable;
 
 /**
- * Every definition that each server has shown of each tool. The first list a server gives is taken as reviewed. A tool may
- * have several accepted definitions, since a server may show each user another.
+ * Knows, from memory, which definitions of each server an admin has accepted, and notices new ones. A tool or a prompt may have several
+ * accepted definitions, since a server may show each user another.
  */
 @Service
 public class Pins {
-    private static final int MAX_PER_SERVER = 25_000;
-    /** For a server that changes a definition on every request. Those past it are not recorded, and stay unaccepted. */
-    private static final int MAX_WAITING_PER_TOOL = 20;
+    private record Viewer(String server, Definition.Kind kind, String principal) {}
 
-    public record Pin(
-            String server,
-            String tool,
-            String hash,
-            JsonNode definition,
-            boolean accepted,
-            Instant seenAt,
-            String seenBy) {
-        String key() {
-            return server + " " + hash;
-        }
-    }
+    private final Map<String, PinIndex> indexByServer = new ConcurrentHashMap<>();
 
-    private record Known(Map<String, Boolean> acceptedByHash, Map<String, Long> waitingByTool) {
-        boolean needsRecording(Offer tool) {
-            return !acceptedByHash.containsKey(tool.hash())
-                    && acceptedByHash.size() < MAX_PER_SERVER
-                    && waitingByTool.getOrDefault(tool.name(), 0L) < MAX_WAITING_PER_TOOL;
-        }
-    }
+    /** The hash that each name had in a user's last list, for those who ask about a call without a list at hand. */
+    private final Cache<Viewer, Map<String, String>> lastShown = Caffeine.newBuilder()
+            .maximumWeight(200_000)
+            .<Viewer, Map<String, String>>weigher((viewer, hashes) -> 5 + hashes.size())
+            .expireAfterWrite(Duration.ofHours(1))
+            .executor(Runnable::run)
+            .build();
 
-    private final Map<String, Known> byServer = new ConcurrentHashMap<>();
+    /** Held while a server's index is loaded, so that an older reading of the database never replaces a newer one. */
     private final Striped<Lock> locks = Striped.lock(16);
-    private final RecordStore<Pin> pins;
-    private final RecordStore<String[]> firstLists;
-    private final RecordStore<Boolean> waiting;
-    private final Database database;
+
+    private final PinStore store;
     private final ClusterSync sync;
     private final PolicyEngine engine;
-    private final AuditLog audit;
     private final Workers workers;
-    private final Clock clock;
 
     @Inject
-    public Pins(
-            SharedState state,
-            Database database,
-            ClusterSync sync,
-            PolicyEngine engine,
-            AuditLog audit,
-            Workers workers,
-            Clock clock) {
-        pins = state.store("tool-pin", Pin.class);
-        firstLists = state.store("first-tool-list", String[].class);
-        waiting = state.store("tools-waiting", Boolean.class);
-        this.database = database;
+    public Pins(PinStore store, ClusterSync sync, PolicyEngine engine, Workers workers) {
+        this.store = store;
         this.sync = sync;
         this.engine = engine;
-        this.audit = audit;
         this.workers = workers;
-        this.clock = clock;
     }
 
     public void start() {
-        sync.watch(Counter.PINS, () -> byServer.keySet().forEach(server -> exclusively(server, () -> reload(server))));
+        sync.watch(
+                Counter.PINS,
+                () -> indexByServer.keySet().forEach(server -> exclusively(server, () -> reload(server))));
     }
 
-    public boolean admits(ServerWorkload server, Offer tool) {
-        if (server.pinning() != ServerWorkload.Pinning.ENFORCE) {
-            return true;
+    /** Whether this definition, which the server has just shown, may be used. */
+    public Review reviewOf(ServerWorkload server, Definition shown) {
+        if (!server.enforcesPins() || !shown.kind().isPinned()) {
+            return Review.ACCEPTED;
         }
-        Known known = byServer.get(server.name());
-        return known != null && known.acceptedByHash().getOrDefault(tool.hash(), false);
+        PinIndex index = indexByServer.get(server.name());
+        return index != null && index.isAccepted(shown.hash()) ? Review.ACCEPTED : Review.WAITING;
     }
 
-    /** False for a server that has never changed a tool. It reads none of the definitions. */
-    public boolean mayHaveWaiting(String server) {
-        return waiting.get(server).isPresent();
+    /** For one simulation or preview. It blocks, and reads each server's pins once. */
+    public Forecast forecast() {
+        return new Forecast();
     }
 
-    /** Oldest first. */
-    public List<Pin> of(String server) {
-        return pins.list(server, MAX_PER_SERVER + 1000).stream()
-                .map(RecordStore.Item::value)
-                .sorted(Comparator.comparing(Pin::seenAt).thenComparing(Pin::tool))
-                .toList();
-    }
-
-    public void accept(String server, List<String> hashes, Actor admin) {
-        change(
-                server,
-                hashes,
-                () -> admin.event("tool.accepted"),
-                key -> pins.update(
-                        key,
-                        pin -> new Pin(
-                                server, pin.tool(), pin.hash(), pin.definition(), true, pin.seenAt(), pin.seenBy())));
-    }
-
-    /** If the server shows the definition again, it waits for review anew. */
-    public void forget(String server, List<String> hashes, Actor admin) {
-        // Or it would be accepted again as part of the first list.
-        firstLists.update(
-                server,
-                first -> Arrays.stream(first)
-                        .filter(hash -> !hashes.contains(hash))
-                        .toArray(String[]::new));
-        change(server, hashes, () -> admin.event("tool.forgotten"), pins::take);
-    }
-
-    /** Records what is new in a list. Only under enforce does the list wait for that. */
-    CompletableFuture<Catalog> observe(Route route, Catalog catalog) {
+    /** Records what is new in a list. Only under enforce does the future wait for that. */
+    public CompletableFuture<Boolean> observe(Route route, Definition.Kind kind, List<Definition> shown) {
         ServerWorkload server = route.server();
-        Known known = byServer.get(server.name());
-        if (server.pinning() == ServerWorkload.Pinning.OFF
-                || engine.snapshot().entry(Kind.SERVER_WORKLOAD, server.name()).isEmpty()
-                || (known != null && catalog.offers().stream().noneMatch(known::needsRecording))) {
-            return CompletableFuture.completedFuture(catalog);
+        boolean isConfigured =
+                engine.snapshot().entry(Kind.SERVER_WORKLOAD, server.name()).isPresent();
+        if (!kind.isPinned() || server.pinning() == ServerWorkload.Pinning.OFF || !isConfigured) {
+            return completedFuture(true);
         }
-        CompletableFuture<Catalog> recorded = workers.supply(() -> {
-            exclusively(server.name(), () -> record(route, catalog));
-            return catalog;
+        lastShown.put(
+                new Viewer(server.name(), kind, route.caller().principal()),
+                shown.stream().collect(Collectors.toMap(Definition::name, Definition::hash)));
+        if (!hasNews(indexByServer.get(server.name()), kind, shown)) {
+            return completedFuture(true);
+        }
+        CompletableFuture<Boolean> recorded = workers.supply(() -> {
+            exclusively(server.name(), () -> record(route, kind, shown));
+            return true;
         });
-        return server.pinning() == ServerWorkload.Pinning.ENFORCE
-                ? recorded
-                : CompletableFuture.completedFuture(catalog);
+        return server.enforcesPins() ? recorded : completedFuture(true);
     }
 
-    private void record(Route route, Catalog catalog) {
-        String server = route.server().name();
-        List<Pin> before = reload(server);
-        List<Offer> unknown = catalog.offers().stream()
-                .filter(requireNonNull(byServer.get(server))::needsRecording)
-                .toList();
-        // Of several nodes and users, exactly one supplies the first list, even an empty one.
-        if (firstLists.add(
-                server, catalog.offers().stream().map(Offer::hash).toArray(String[]::new), RecordStore.FOR_EVER)) {
-            audit.recordDone(AuditEvent.success("tool.pinned")
-                    .caller(route.caller())
-                    .with("server", server)
-                    .withJson("count", catalog.offers().size()));
-        }
-        if (unknown.isEmpty()) {
-            return;
-        }
-        Set<String> reviewed = Set.of(firstLists.get(server).orElseThrow());
-        Map<String, Pin> seen = unknown.stream()
-                .map(tool -> new Pin(
-                        server,
-                        tool.name(),
-                        tool.hash(),
-                        tool.definition(),
-                        reviewed.contains(tool.hash()),
-                        clock.instant(),
-                        route.caller().subject()))
-                .collect(Collectors.toMap(Pin::key, pin -> pin));
-        if (!seen.values().stream().allMatch(Pin::accepted)) {
-            waiting.add(server, true, RecordStore.FOR_EVER);
-        }
-        Set<String> oldTools = before.stream().map(Pin::tool).collect(Collectors.toSet());
-        pins.addAll(server, seen, RecordStore.FOR_EVER).stream()
-                .map(key -> requireNonNull(seen.get(key)))
-                .filter(pin -> !pin.accepted())
-                .forEach(pin -> audit.recordDone(
-                        AuditEvent.success(oldTools.contains(pin.tool()) ? "tool.changed" : "tool.added")
-                                .caller(route.caller())
-                                .with("server", server)
-                                .with("tool", pin.tool())
-                                .with("hash", pin.hash())
-                                .with("pinning", route.server().pinning().toString())));
-        reload(server);
+    private static boolean hasNews(@Nullable PinIndex index, Definition.Kind kind, List<Definition> shown) {
+        return index == null || !index.hasFirstList(kind) || shown.stream().anyMatch(index::needsRecording);
     }
 
-    private void change(
-            String server, List<String> hashes, Supplier<AuditEvent> event, Function<String, Optional<Pin>> step) {
-        if (hashes.stream().anyMatch(hash -> pins.get(server + " " + hash).isEmpty())) {
-            throw Refusal.notFound("There is no such definition any more.");
+    private void record(Route route, Definition.Kind kind, List<Definition> shown) {
+        PinIndex before = reload(route.serverName());
+        if (hasNews(before, kind, shown)) {
+            store.record(route, kind, shown, before);
+            reload(route.serverName());
         }
-        List<AuditEvent> events = hashes.stream()
-                .flatMap(hash -> step.apply(server + " " + hash).stream())
-                .map(pin -> event.get()
-                        .with("server", server)
-                        .with("tool", pin.tool())
-                        .with("hash", pin.hash()))
-                .toList();
-        database.write(entities -> {
-            Counter.PINS.add(entities, 1);
-            audit.recordIn(entities, events);
-        });
-        sync.poll();
     }
 
-    private List<Pin> reload(String server) {
-        List<Pin> stored = of(server);
-        byServer.put(
-                server,
-                new Known(
-                        stored.stream().collect(Collectors.toMap(Pin::hash, Pin::accepted)),
-                        stored.stream()
-                                .filter(pin -> !pin.accepted())
-                                .collect(Collectors.groupingBy(Pin::tool, Collectors.counting()))));
-        return stored;
+    private PinIndex reload(String server) {
+        PinIndex index = store.indexOf(server);
+        indexByServer.put(server, index);
+        return index;
     }
 
-    /** So that an older reading of the database never replaces a newer one. */
     private void exclusively(String server, Runnable work) {
-        var lock = locks.get(server);
+        Lock lock = locks.get(server);
         lock.lock();
         try {
             work.run();
         } finally {
             lock.unlock();
+        }
+    }
+
+    /** Tells what pinning would say to a call by name, without asking the server. */
+    public final class Forecast {
+        private final Map<String, PinIndex> read = new HashMap<>();
+
+        private Forecast() {}
+
+        /** It goes by the definition that this caller last saw through this node, and else by the newest that anyone saw. */
+        public Review reviewOf(Decision.Allowed toServer, AccessPolicy.Feature feature, String name) {
+            Definition.Kind kind = Definition.Kind.of(feature);
+            String server = toServer.server().name();
+            if (!toServer.server().enforcesPins() || !kind.isPinned()) {
+                return Review.ACCEPTED;
+            }
+            PinIndex index = read.computeIfAbsent(server, store::indexOf);
+            Map<String, String> seen = lastShown.getIfPresent(
+                    new Viewer(server, kind, toServer.request().caller().principal()));
+            String hash = seen != null && seen.containsKey(name) ? seen.get(name) : index.newestHashOf(kind, name);
+            return !index.hasFirstList(kind) || index.isAccepted(hash) ? Review.ACCEPTED : Review.WAITING;
         }
     }
 }

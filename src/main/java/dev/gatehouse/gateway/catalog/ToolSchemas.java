@@ -1,23 +1,17 @@
 package dev.gatehouse.gateway.catalog;
 
 import com.fasterxml.jackson.databind.JsonNode;
-import com.fasterxml.jackson.databind.node.MissingNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
-import dev.gatehouse.gateway.protocol.McpHeaders;
 import dev.gatehouse.gateway.protocol.Message;
 import dev.gatehouse.platform.json.Json;
 import dev.gatehouse.platform.text.Text;
-import java.util.HashMap;
 import java.util.List;
-import java.util.Locale;
-import java.util.Map;
 import java.util.Optional;
 import java.util.Set;
-import java.util.regex.Pattern;
 import java.util.stream.Stream;
 
 /** Checks each tool's definition alone, because clients that meet one bad tool drop the whole list. */
-public final class ToolSchemas {
+final class ToolSchemas {
     private static final Set<String> TYPES =
             Set.of("object", "array", "string", "number", "integer", "boolean", "null");
     private static final List<String> SCHEMA_MAPS =
@@ -34,9 +28,7 @@ public final class ToolSchemas {
             "then",
             "else",
             "contains");
-    private static final String HEADER = "x-mcp-header";
-    private static final Pattern TOKEN = Pattern.compile("[!#$%&'*+.^_`|~0-9A-Za-z-]+");
-    private static final Set<String> MIRRORABLE = Set.of("string", "integer", "boolean", "null");
+    private static final String HEADER = MirroredArguments.ANNOTATION;
     private static final Set<String> HINTS =
             Set.of("readOnlyHint", "destructiveHint", "idempotentHint", "openWorldHint");
 
@@ -64,8 +56,7 @@ public final class ToolSchemas {
                         && !hint.getValue().isNull())) {
             return Optional.of("a hint in its annotations is not a boolean");
         }
-        if (headerAnnotations(input)
-                != mirrored(input, MissingNode.getInstance()).size()) {
+        if (headerAnnotations(input) != MirroredArguments.of(input).headers().size()) {
             return Optional.of("its " + HEADER + " annotations are malformed, repeated or misplaced");
         }
         return Stream.of(input, tool.path("outputSchema"))
@@ -92,24 +83,6 @@ public final class ToolSchemas {
                                         : Json.object().set("not", Json.object())));
             }
         }
-    }
-
-    /** The Mcp-Param headers, in lower case, that the definition wants mirrored, with the arguments they stand for. */
-    public static Map<String, JsonNode> mirrored(JsonNode schema, JsonNode arguments) {
-        Map<String, JsonNode> headers = new HashMap<>();
-        schema.path("properties").forEachEntry((name, property) -> {
-            if (property.path(HEADER).isTextual()
-                    && TOKEN.matcher(property.path(HEADER).asText()).matches()
-                    && MIRRORABLE.containsAll(Json.strings(property.path("type")))) {
-                headers.put(
-                        McpHeaders.PARAM + property.path(HEADER).asText().toLowerCase(Locale.ROOT),
-                        arguments.path(name));
-            }
-            if (property.has("properties")) {
-                headers.putAll(mirrored(property, arguments.path(name)));
-            }
-        });
-        return headers;
     }
 
     private static Stream<String> faults(JsonNode schema) {

@@ -1,2 +1,2 @@
-/** What each server offers, and the names under which the gateway shows it. */
+/** What the servers offer: their lists as each user sees them, the cache of those lists, and the record of reviewed definitions. */
 package dev.gatehouse.gateway.catalog;

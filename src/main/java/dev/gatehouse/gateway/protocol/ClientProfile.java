@@ -3,6 +3,9 @@ package dev.gatehouse.gateway.protocol;
 import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
 import dev.gatehouse.platform.json.Json;
+import dev.gatehouse.platform.json.JsonOutline;
+import dev.gatehouse.platform.json.RawJson;
+import dev.gatehouse.platform.json.UnreadableJson;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
 
@@ -18,16 +21,21 @@ public record ClientProfile(
 
     /** Tasks are left out: the gateway does not relay them, so no server may be led to start one. */
     public static ClientProfile declared(Revision revision, JsonNode capabilities, @Nullable String logLevel) {
-        ObjectNode relayed = capabilities instanceof ObjectNode object ? object.deepCopy() : Json.object();
-        if (!relayed.isEmpty() && Json.bytes(relayed).length > MAX_CAPABILITIES) {
-            throw RpcError.invalidParams("The client's capabilities are larger than 16 KiB.")
-                    .withStatus(400);
-        }
+        ObjectNode relayed = RawJson.isObject(capabilities) ? treeOf(capabilities) : Json.object();
         relayed.remove("tasks");
         if (relayed.get("extensions") instanceof ObjectNode extensions) {
             extensions.remove(Message.PREFIX + "tasks");
         }
         return new ClientProfile(revision, relayed, logLevel, null);
+    }
+
+    private static ObjectNode treeOf(JsonNode capabilities) {
+        try {
+            return (ObjectNode) JsonOutline.tree(capabilities, MAX_CAPABILITIES);
+        } catch (UnreadableJson e) {
+            throw RpcError.invalidParams("The client's capabilities cannot be read: " + e.getMessage() + ".")
+                    .withStatus(400);
+        }
     }
 
     public ClientProfile inSession(String handle) {
@@ -38,21 +46,17 @@ public record ClientProfile(
         return new ClientProfile(revision, capabilities, level, session);
     }
 
-    public boolean isModern() {
-        return revision.isModern();
-    }
-
     public boolean opensUrls() {
         return capabilities.path("elicitation").has("url") && revision.compareTo(Revision.NEWEST_LEGACY) >= 0;
     }
 
-    public boolean answersRequests() {
+    public boolean answersQuestions() {
         return capabilities.has("elicitation") || capabilities.has("sampling") || capabilities.has("roots");
     }
 
     public boolean answers(String method) {
         return switch (method) {
-            case "elicitation/create" -> capabilities.has("elicitation");
+            case Methods.ELICIT -> capabilities.has("elicitation");
             case "sampling/createMessage" -> capabilities.has("sampling");
             case "roots/list" -> capabilities.has("roots");
             default -> false;
@@ -61,7 +65,7 @@ public record ClientProfile(
 
     /** A modern client gets no log unless it asks; a legacy one gets all until it sets a level. */
     public @Nullable String wantedLogLevel() {
-        return logLevel == null && !isModern() ? LOG_LEVELS.get(0) : logLevel;
+        return logLevel == null && !revision.isModern() ? LOG_LEVELS.get(0) : logLevel;
     }
 
     public boolean wantsLog(String level) {

@@ -25,10 +25,15 @@ public final class McpHeaders {
     /** The member of params that names what the method acts on. */
     public static @Nullable String nameMember(String method) {
         return switch (method) {
-            case "tools/call", "prompts/get" -> "name";
-            case "resources/read" -> "uri";
+            case Methods.CALL_TOOL, Methods.GET_PROMPT -> "name";
+            case Methods.READ_RESOURCE -> "uri";
             default -> null;
         };
+    }
+
+    /** False for an argument that is absent, null, an object or an array. */
+    public static boolean canMirror(JsonNode argument) {
+        return argument.isTextual() || argument.isNumber() || argument.isBoolean();
     }
 
     public static String encode(String value) {

@@ -4,8 +4,13 @@ import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.node.NullNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
 import dev.gatehouse.platform.json.Json;
+import dev.gatehouse.platform.json.JsonOutline;
+import java.util.Set;
 
-/** One JSON-RPC request, notification or response. It keeps the whole object, so unknown members pass through. */
+/**
+ * One JSON-RPC request, notification or response. It is an outline: params, result, error and their _meta are opened, and what they
+ * hold stays raw. Unknown members pass through.
+ */
 public record Message(ObjectNode json) {
     public static final String META = "_meta";
     public static final String PREFIX = "io.modelcontextprotocol/";
@@ -15,26 +20,25 @@ public record Message(ObjectNode json) {
     public static final String SERVER_INFO = PREFIX + "serverInfo";
     public static final String LOG_LEVEL = PREFIX + "logLevel";
     public static final String SUBSCRIPTION_ID = PREFIX + "subscriptionId";
+    public static final String PROGRESS_TOKEN = "progressToken";
 
+    /** The members of a message that are opened when it is read. */
+    public static final Set<String> ENVELOPE = Set.of("params", "result", "error", META);
+
+    /** A message up to this size is cheap enough to read on any thread. A larger one goes to the threads for payloads. */
+    public static final int SMALL_BYTES = 16 * 1024;
+
+    private static final int MAX_ID_LENGTH = 1024;
+
+    /** Checks the envelope of a node, which may be raw. */
     public static Message of(JsonNode node) {
-        if (!(node instanceof ObjectNode json)
-                || !"2.0".equals(json.path("jsonrpc").textValue())) {
+        ObjectNode json = node instanceof ObjectNode opened ? opened : JsonOutline.open(node, ENVELOPE);
+        if (!"2.0".equals(json.path("jsonrpc").textValue())) {
             throw RpcError.invalidRequest("A message must be a JSON object with \"jsonrpc\": \"2.0\".");
         }
-        JsonNode id = json.path("id");
-        boolean goodId = (id.isTextual() && id.asText().length() <= 1024) || id.isIntegralNumber();
         if (json.has("method")) {
-            if (!json.path("method").isTextual() || (json.has("id") && !goodId)) {
-                throw RpcError.invalidRequest("method must be a string, and id a string or an integer.");
-            }
-            if ((json.hasNonNull("params") && !json.path("params").isObject())
-                    || (json.path("params").hasNonNull(META)
-                            && !json.path("params").path(META).isObject())) {
-                throw RpcError.invalidRequest("params and its _meta must be objects.");
-            }
-        } else if (json.path("result").isObject() == json.hasNonNull("error")
-                || (json.hasNonNull("error") && !RpcError.isWellFormed(json.path("error")))
-                || (json.hasNonNull("id") ? !goodId : json.hasNonNull("result"))) {
+            checkRequestOrNotification(json);
+        } else if (!isWellFormedResponse(json)) {
             throw RpcError.invalidRequest("A message needs a method, or an id with either a result or an error.");
         }
         return new Message(json);
@@ -87,7 +91,7 @@ public record Message(ObjectNode json) {
         return json.path("params").path(META);
     }
 
-    /** A response's result; its error is thrown. */
+    /** A response's result. If it holds an error, that is thrown. */
     public ObjectNode outcome() {
         if (json.get("error") instanceof ObjectNode error) {
             throw new RpcError(error);
@@ -96,7 +100,36 @@ public record Message(ObjectNode json) {
     }
 
     public Message withId(JsonNode id) {
-        return new Message(Json.object().<ObjectNode>setAll(json).set("id", id));
+        return new Message(JsonOutline.open(json).set("id", id));
+    }
+
+    public Message withParams(ObjectNode params) {
+        return new Message(JsonOutline.open(json).set("params", params));
+    }
+
+    private static void checkRequestOrNotification(ObjectNode json) {
+        if (!json.path("method").isTextual() || (json.has("id") && !isId(json.path("id")))) {
+            throw RpcError.invalidRequest("method must be a string, and id a string or an integer.");
+        }
+        if (!isObjectIfPresent(json, "params") || !isObjectIfPresent(json.path("params"), META)) {
+            throw RpcError.invalidRequest("params and its _meta must be objects.");
+        }
+    }
+
+    /** Only an error may come without an ID, for a request that could not be read. */
+    private static boolean isWellFormedResponse(ObjectNode json) {
+        boolean hasResult = json.path("result").isObject();
+        boolean hasOneOutcome =
+                json.hasNonNull("error") ? !hasResult && RpcError.isWellFormed(json.path("error")) : hasResult;
+        return hasOneOutcome && (json.hasNonNull("id") ? isId(json.path("id")) : !json.hasNonNull("result"));
+    }
+
+    private static boolean isId(JsonNode id) {
+        return id.isIntegralNumber() || (id.isTextual() && id.asText().length() <= MAX_ID_LENGTH);
+    }
+
+    private static boolean isObjectIfPresent(JsonNode holder, String member) {
+        return !holder.hasNonNull(member) || holder.path(member).isObject();
     }
 
     private static ObjectNode envelope() {

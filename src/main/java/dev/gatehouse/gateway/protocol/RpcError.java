@@ -4,6 +4,7 @@ import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
 import dev.gatehouse.platform.Refusal;
 import dev.gatehouse.platform.json.Json;
+import dev.gatehouse.platform.json.JsonOutline;
 import dev.gatehouse.platform.text.Text;
 import java.util.HashMap;
 import java.util.Map;
@@ -32,7 +33,7 @@ public final class RpcError extends RuntimeException {
     }
 
     public RpcError(ObjectNode error) {
-        super(error.path("message").asText(), null, false, false);
+        super(null, null, false, false);
         this.error = error;
     }
 
@@ -51,6 +52,13 @@ public final class RpcError extends RuntimeException {
 
     public static RpcError unknownMethod(String method) {
         return new RpcError(UNKNOWN_METHOD, "The method " + Text.quote(method) + " is not supported.");
+    }
+
+    public static RpcError unsupportedRevision(String version) {
+        return new RpcError(UNSUPPORTED_VERSION, "The protocol revision " + Text.quote(version) + " is not supported.")
+                .withStatus(400)
+                .withData(
+                        Json.object().put("requested", Text.line(version, 200)).set("supported", Revision.supported()));
     }
 
     public static RpcError cancelled() {
@@ -74,7 +82,13 @@ public final class RpcError extends RuntimeException {
     }
 
     public RpcError withCode(int code) {
-        return new RpcError(error.deepCopy().put("code", code));
+        return new RpcError(JsonOutline.open(error).put("code", code));
+    }
+
+    /** Decoded only on demand, since a server's message can be as large as its whole answer. */
+    @Override
+    public String getMessage() {
+        return error.path("message").asText();
     }
 
     public int code() {
@@ -93,8 +107,8 @@ public final class RpcError extends RuntimeException {
         return headers;
     }
 
-    /** Only a modern server has these codes. */
-    public boolean isModern() {
+    /** True for the codes that only revision 2026-07-28 has. */
+    public boolean hasModernCode() {
         return code() == HEADER_MISMATCH || code() == MISSING_CAPABILITY || code() == UNSUPPORTED_VERSION;
     }
 }

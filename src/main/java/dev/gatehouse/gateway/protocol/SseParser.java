@@ -1,23 +1,39 @@
 package dev.gatehouse.gateway.protocol;
 
-import java.io.ByteArrayOutputStream;
-import java.nio.charset.StandardCharsets;
+import com.fasterxml.jackson.core.util.ByteArrayBuilder;
 import java.time.Duration;
 import java.util.function.Consumer;
+import java.util.regex.Pattern;
 import org.jspecify.annotations.Nullable;
 
-/** Reads server-sent events from bytes that may be cut anywhere. */
+/** Reads server-sent events from bytes that may be cut anywhere. An event's data is collected as it is, and never decoded. */
 public final class SseParser {
-    private final ByteArrayOutputStream line = new ByteArrayOutputStream();
-    private final ByteArrayOutputStream data = new ByteArrayOutputStream();
+    private static final String BYTE_ORDER_MARK = "\u00ef\u00bb\u00bf";
+    private static final Pattern EVENT_ID = Pattern.compile("[\\x20-\\x7e]{1,1024}");
+    private static final Pattern RETRY = Pattern.compile("\\d{1,9}");
+
+    /** No field but data has a use for more, so the rest of such a line is dropped. */
+    private static final int MAX_FIELD_LENGTH = 1100;
+
+    private enum Position {
+        IN_NAME,
+        AFTER_COLON,
+        IN_VALUE
+    }
+
+    // Latin-1 characters, which stand for bytes one to one.
+    private final StringBuilder name = new StringBuilder();
+    private final StringBuilder value = new StringBuilder();
     private final Consumer<byte[]> onData;
     private final int maxBytes;
+    private @Nullable ByteArrayBuilder data;
+    private Position position = Position.IN_NAME;
     private boolean afterReturn;
     private boolean firstLine = true;
     private boolean isMessage = true;
     private @Nullable String pendingId;
-    private @Nullable String lastEventId;
-    private Duration retry = Duration.ofMillis(500);
+    private volatile @Nullable String lastEventId;
+    private volatile Duration retry = Duration.ofMillis(500);
 
     public SseParser(int maxBytes, Consumer<byte[]> onData) {
         this.maxBytes = maxBytes;
@@ -25,18 +41,24 @@ public final class SseParser {
     }
 
     public void feed(byte[] chunk) {
-        int start = 0;
-        for (int i = 0; i < chunk.length; i++) {
-            if (chunk[i] == '\n' || chunk[i] == '\r') {
-                append(chunk, start, i);
-                if (!(afterReturn && chunk[i] == '\n')) {
+        int at = 0;
+        while (at < chunk.length) {
+            byte next = chunk[at];
+            if (next == '\n' || next == '\r') {
+                if (!(afterReturn && next == '\n')) {
                     endLine();
                 }
-                start = i + 1;
+                at++;
+            } else {
+                at = readPartOfLine(chunk, at);
             }
-            afterReturn = chunk[i] == '\r';
+            afterReturn = next == '\r';
         }
-        append(chunk, start, chunk.length);
+    }
+
+    /** The size of the event that has begun and not yet ended. */
+    public int bufferedBytes() {
+        return data == null ? 0 : data.size();
     }
 
     public @Nullable String lastEventId() {
@@ -47,50 +69,90 @@ public final class SseParser {
         return retry;
     }
 
-    private void append(byte[] chunk, int from, int to) {
-        if ((long) line.size() + data.size() + to - from > maxBytes) {
+    private int readPartOfLine(byte[] chunk, int from) {
+        if (position == Position.IN_NAME) {
+            if (chunk[from] == ':') {
+                endName();
+            } else {
+                appendText(name, chunk, from, from + 1);
+            }
+            return from + 1;
+        }
+        int start = position == Position.AFTER_COLON && chunk[from] == ' ' ? from + 1 : from;
+        position = Position.IN_VALUE;
+        int end = start;
+        while (end < chunk.length && chunk[end] != '\n' && chunk[end] != '\r') {
+            end++;
+        }
+        if ("data".contentEquals(name)) {
+            appendData(chunk, start, end);
+        } else {
+            appendText(value, chunk, start, end);
+        }
+        return end;
+    }
+
+    private void endName() {
+        position = Position.AFTER_COLON;
+        if (firstLine && name.indexOf(BYTE_ORDER_MARK) == 0) {
+            name.delete(0, BYTE_ORDER_MARK.length());
+        }
+        if ("data".contentEquals(name) && bufferedBytes() > 0) {
+            appendData(new byte[] {'\n'}, 0, 1);
+        }
+    }
+
+    private void appendData(byte[] chunk, int from, int to) {
+        if ((long) bufferedBytes() + to - from > maxBytes) {
             throw new IllegalArgumentException("an event is larger than " + maxBytes / 1024 + " KiB");
         }
-        line.write(chunk, from, to - from);
+        if (data == null) {
+            data = new ByteArrayBuilder();
+        }
+        data.write(chunk, from, to - from);
+    }
+
+    private static void appendText(StringBuilder text, byte[] chunk, int from, int to) {
+        for (int at = from; at < to && text.length() < MAX_FIELD_LENGTH; at++) {
+            text.append((char) (chunk[at] & 0xff));
+        }
     }
 
     private void endLine() {
-        // Latin-1 maps bytes to characters one to one, so the data stays undecoded.
-        String text = line.toString(StandardCharsets.ISO_8859_1);
-        line.reset();
-        if (firstLine && text.startsWith("\u00ef\u00bb\u00bf")) {
-            text = text.substring(3);
+        boolean hadColon = position != Position.IN_NAME;
+        if (!hadColon) {
+            endName();
         }
+        String field = name.toString();
+        String text = value.toString();
+        name.setLength(0);
+        value.setLength(0);
+        position = Position.IN_NAME;
         firstLine = false;
-        if (text.isEmpty()) {
+        if (field.isEmpty() && !hadColon) {
             dispatch();
-            return;
+        } else {
+            setField(field, text);
         }
-        int colon = text.indexOf(':');
-        String value = colon < 0 ? "" : text.substring(text.startsWith(" ", colon + 1) ? colon + 2 : colon + 1);
-        switch (colon < 0 ? text : text.substring(0, colon)) {
-            case "data" -> {
-                if (data.size() > 0) {
-                    data.write('\n');
-                }
-                data.writeBytes(value.getBytes(StandardCharsets.ISO_8859_1));
-            }
-            case "event" -> isMessage = value.isEmpty() || value.equals("message");
-            case "id" -> pendingId = value.matches("[\\x20-\\x7e]{1,1024}") ? value : null;
-            case "retry" -> retry = value.matches("\\d{1,9}") ? Duration.ofMillis(Long.parseLong(value)) : retry;
+    }
+
+    private void setField(String field, String text) {
+        switch (field) {
+            case "event" -> isMessage = text.isEmpty() || text.equals("message");
+            case "id" -> pendingId = EVENT_ID.matcher(text).matches() ? text : null;
+            case "retry" -> retry = RETRY.matcher(text).matches() ? Duration.ofMillis(Long.parseLong(text)) : retry;
             default -> {
-                // A comment, or a field that the format tells readers to pass over.
+                // Data, which is collected already; a comment; or a field that the format tells readers to pass over.
             }
         }
     }
 
     private void dispatch() {
-        byte[] event = data.toByteArray();
-        boolean wanted = isMessage && event.length > 0;
-        data.reset();
+        byte[] event = data != null && isMessage ? data.toByteArray() : new byte[0];
+        data = null;
         isMessage = true;
         lastEventId = pendingId;
-        if (wanted) {
+        if (event.length > 0) {
             onData.accept(event);
         }
     }

@@ -3,20 +3,38 @@ package dev.gatehouse.gateway.upstream;
 import dev.gatehouse.gateway.protocol.ClientProfile;
 import dev.gatehouse.policy.Caller;
 import dev.gatehouse.policy.Decision;
+import dev.gatehouse.policy.ServerAccess;
 import dev.gatehouse.policy.model.ServerWorkload;
 import org.jspecify.annotations.Nullable;
 
-/** One caller's way to one server: the decision that allows it, and the client that it is used for. */
-public record Route(Decision.Allowed decision, @Nullable String grantId, ClientProfile client) {
+/**
+ * One caller's way to one server.
+ *
+ * @param access all that policy lets the caller do at the server
+ * @param decision the policies that this use rests on; the first of them supplies the credential
+ */
+public record Route(
+        ServerAccess access,
+        Decision.Allowed decision,
+        @Nullable String grantId,
+        ClientProfile client) {
+    public static Route of(ServerAccess access, @Nullable String grantId, ClientProfile client) {
+        return new Route(access, access.server(), grantId, client);
+    }
+
     public ServerWorkload server() {
         return decision.server();
+    }
+
+    public String serverName() {
+        return decision.server().name();
     }
 
     public Caller caller() {
         return decision.request().caller();
     }
 
-    public Route by(Decision.Allowed narrower) {
-        return new Route(narrower, grantId, client);
+    public Route restingOn(Decision.Allowed narrower) {
+        return new Route(access, narrower, grantId, client);
     }
 }

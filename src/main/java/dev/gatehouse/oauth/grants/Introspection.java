@@ -121,7 +121,8 @@ public class Introspection {
 
     private boolean wouldRefresh(Grant grant, Audience audience) {
         Instant now = clock.instant();
-        return engine.decide(new AccessRequest(grant.caller(), audience.server(), false, now, List.of(), true))
+        return engine.decide(AccessRequest.firstHop(grant.caller(), audience.server(), now)
+                                .withDpop(true))
                         instanceof Decision.Allowed allowed
                 && new Permission(List.of(audience), List.of(allowed)).allowsRefresh(grant, now);
     }

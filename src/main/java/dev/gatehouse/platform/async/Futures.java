@@ -6,6 +6,7 @@ import java.util.List;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CompletionException;
 import java.util.concurrent.Future;
+import java.util.concurrent.RejectedExecutionException;
 import java.util.function.Consumer;
 import java.util.function.Supplier;
 import java.util.logging.Level;
@@ -19,6 +20,7 @@ public final class Futures {
 
     /** The failure without the wrappers that futures add. */
     public static RuntimeException cause(Throwable failure) {
+        OutOfMemory.noticeIn(failure);
         Throwable cause = failure;
         while (cause instanceof CompletionException && cause.getCause() != null) {
             cause = cause.getCause();
@@ -37,10 +39,23 @@ public final class Futures {
 
     /** Runs the action when the future ends either way. A failure of the action itself is logged, not lost. */
     public static <T> void whenDone(CompletableFuture<T> future, Consumer<Outcome<T>> action) {
-        Outcome.of(future).thenAccept(action).exceptionally(failure -> {
-            LOG.log(Level.SEVERE, "Unexpected failure", failure);
-            return null;
-        });
+        detach(Outcome.of(future).thenAccept(outcome -> runLoggingFailure(() -> action.accept(outcome))));
+    }
+
+    /** For a task whose failure would otherwise end in a future that nobody reads. */
+    public static void runLoggingFailure(Runnable task) {
+        try {
+            task.run();
+        } catch (RuntimeException | Error e) {
+            logUnexpected(e);
+        }
+    }
+
+    /** For a failure that has no caller to be thrown to. */
+    public static void logUnexpected(Throwable failure) {
+        // Executors refuse work only once they are shut down.
+        boolean duringShutdown = cause(failure) instanceof RejectedExecutionException;
+        LOG.log(duringShutdown ? Level.FINE : Level.SEVERE, "Unexpected failure", failure);
     }
 
     public static <T> void forward(CompletableFuture<T> source, CompletableFuture<T> target) {

@@ -37,6 +37,15 @@ public final class Outcome<T> {
         return Optional.ofNullable(failure);
     }
 
+    /** Ends the future in the same way. */
+    public void complete(CompletableFuture<T> future) {
+        if (failure != null) {
+            future.completeExceptionally(failure);
+        } else {
+            future.complete(value);
+        }
+    }
+
     public T orThrow() {
         if (failure != null) {
             throw failure;

@@ -1,7 +1,6 @@
 package dev.gatehouse.platform.async;
 
 import com.google.common.util.concurrent.Uninterruptibles;
-import dev.gatehouse.platform.Refusal;
 import dev.gatehouse.platform.Service;
 import java.time.Duration;
 import java.util.Deque;
@@ -17,19 +16,23 @@ import java.util.concurrent.ScheduledThreadPoolExecutor;
 import java.util.concurrent.ThreadFactory;
 import java.util.concurrent.ThreadPoolExecutor;
 import java.util.concurrent.TimeUnit;
-import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.function.Supplier;
-import java.util.logging.Level;
 import java.util.logging.Logger;
 
 /** Starts Gatehouse's background threads and ends them at shutdown, so that a redeployment leaves none behind. */
 @Service
-public class Workers {
+public final class Workers {
+    private static final int BLOCKING_THREADS = 32;
+
+    /** Parsing or rewriting one payload can take several times its size for a moment. */
+    private static final long HEAP_PER_PAYLOAD_THREAD = 200L * 1024 * 1024;
+
+    private final Watchdog watchdog = new Watchdog();
     private final ScheduledThreadPoolExecutor scheduler = new ScheduledThreadPoolExecutor(1, threads("timer"));
-    private final ThreadPoolExecutor blocking =
-            new ThreadPoolExecutor(32, 32, 30, TimeUnit.SECONDS, new LinkedBlockingQueue<>(), threads("worker"));
-    private final List<ExecutorService> pools = new CopyOnWriteArrayList<>(List.of(scheduler, blocking));
+    private final List<ExecutorService> pools = new CopyOnWriteArrayList<>(List.of(scheduler));
+    private final ExecutorService blocking = newPool("worker", BLOCKING_THREADS);
+    private final ExecutorService payloads = newPool("payload", payloadThreads());
     private final Deque<Runnable> closers = new ConcurrentLinkedDeque<>();
 
     private volatile boolean started;
@@ -37,7 +40,9 @@ public class Workers {
     public Workers() {
         scheduler.setRemoveOnCancelPolicy(true);
         scheduler.setExecuteExistingDelayedTasksAfterShutdownPolicy(false);
-        blocking.allowCoreThreadTimeOut(true);
+        watchdog.watch("Timing calls out", scheduler);
+        watchdog.watch("Reading large messages", payloads);
+        every(Duration.ofSeconds(1), "Watching threads", watchdog::beat);
     }
 
     /** Threads that see the application's classes, whichever thread happens to start them. */
@@ -46,6 +51,7 @@ public class Workers {
         return task -> {
             Thread thread = new Thread(null, task, "gatehouse-" + name + "-" + count.incrementAndGet(), 0, false);
             thread.setDaemon(true);
+            thread.setUncaughtExceptionHandler((failed, failure) -> Futures.logUnexpected(failure));
             thread.setContextClassLoader(Workers.class.getClassLoader());
             return thread;
         };
@@ -56,38 +62,23 @@ public class Workers {
         started = true;
     }
 
-    /** Repeats a task. A failure is logged when it begins and when it ends, not on every round. */
+    /** Repeats a task until shutdown, whatever it throws. If it stops working for good, the {@link Watchdog} says so. */
     public void every(Duration pause, String name, Runnable task) {
-        AtomicBoolean failing = new AtomicBoolean();
-        Logger log = Logger.getLogger(Workers.class.getName());
+        RepeatedTask repeated = new RepeatedTask(name, () -> {
+            if (started) {
+                task.run();
+            }
+        });
+        watchdog.watch(repeated);
         // A thread of its own, so that a task stuck on the database holds up no deadline.
         var own = new ScheduledThreadPoolExecutor(1, threads("task"));
         pools.add(own);
-        Futures.detach(own.scheduleWithFixedDelay(
-                () -> {
-                    try {
-                        if (started) {
-                            task.run();
-                        }
-                        if (failing.getAndSet(false)) {
-                            log.info(name + " works again");
-                        }
-                    } catch (RuntimeException e) {
-                        if (!failing.getAndSet(true)) {
-                            log.log(
-                                    Level.WARNING,
-                                    name + " failed and will be retried: " + e.getMessage(),
-                                    e instanceof Refusal ? null : e);
-                        }
-                    }
-                },
-                pause.toMillis(),
-                pause.toMillis(),
-                TimeUnit.MILLISECONDS));
+        Futures.detach(own.scheduleWithFixedDelay(repeated, pause.toMillis(), pause.toMillis(), TimeUnit.MILLISECONDS));
     }
 
+    /** Runs a short task on the one timer thread. */
     public Future<?> after(Duration delay, Runnable task) {
-        return scheduler.schedule(task, delay.toMillis(), TimeUnit.MILLISECONDS);
+        return scheduler.schedule(() -> Futures.runLoggingFailure(task), delay.toMillis(), TimeUnit.MILLISECONDS);
     }
 
     public CompletableFuture<Boolean> delay(Duration delay) {
@@ -116,6 +107,29 @@ public class Workers {
     /** For database work and short outbound calls that must not run on an I/O thread. */
     public Executor blocking() {
         return blocking;
+    }
+
+    /** For passes over large payloads. It has few threads, which bounds the memory that such passes take together. */
+    public Executor payloads() {
+        return payloads;
+    }
+
+    public Watchdog watchdog() {
+        return watchdog;
+    }
+
+    /** Threads that start on demand, end when idle, and are shut down with the others. */
+    public ExecutorService newPool(String name, int size) {
+        var pool = new ThreadPoolExecutor(size, size, 30, TimeUnit.SECONDS, new LinkedBlockingQueue<>(), threads(name));
+        pool.allowCoreThreadTimeOut(true);
+        pools.add(pool);
+        return pool;
+    }
+
+    private static int payloadThreads() {
+        Runtime runtime = Runtime.getRuntime();
+        return (int)
+                Math.max(1, Math.min(runtime.availableProcessors(), runtime.maxMemory() / HEAP_PER_PAYLOAD_THREAD));
     }
 
     /** Runs at shutdown, last registered first. */

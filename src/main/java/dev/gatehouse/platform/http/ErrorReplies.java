@@ -4,6 +4,7 @@ import static java.util.Objects.requireNonNullElse;
 
 import com.fasterxml.jackson.databind.node.ObjectNode;
 import dev.gatehouse.platform.Refusal;
+import dev.gatehouse.platform.async.OutOfMemory;
 import dev.gatehouse.platform.crypto.Secrets;
 import dev.gatehouse.platform.json.Json;
 import jakarta.ws.rs.core.Response;
@@ -34,6 +35,7 @@ public final class ErrorReplies {
         if (failure instanceof Refusal refusal) {
             return refusal;
         }
+        OutOfMemory.noticeIn(failure);
         String id = Secrets.newId();
         LOG.log(Level.SEVERE, "Unexpected failure " + id, failure);
         return new Refusal(

@@ -4,11 +4,10 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 
 import com.fasterxml.jackson.annotation.JsonInclude;
 import com.fasterxml.jackson.core.JsonFactory;
-import com.fasterxml.jackson.core.JsonLocation;
+import com.fasterxml.jackson.core.JsonParser;
 import com.fasterxml.jackson.core.JsonProcessingException;
 import com.fasterxml.jackson.core.StreamReadConstraints;
 import com.fasterxml.jackson.core.StreamReadFeature;
-import com.fasterxml.jackson.core.exc.StreamConstraintsException;
 import com.fasterxml.jackson.databind.DeserializationFeature;
 import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.MapperFeature;
@@ -16,6 +15,7 @@ import com.fasterxml.jackson.databind.ObjectMapper;
 import com.fasterxml.jackson.databind.SerializationFeature;
 import com.fasterxml.jackson.databind.cfg.JsonNodeFeature;
 import com.fasterxml.jackson.databind.json.JsonMapper;
+import com.fasterxml.jackson.databind.module.SimpleModule;
 import com.fasterxml.jackson.databind.node.ArrayNode;
 import com.fasterxml.jackson.databind.node.JsonNodeFactory;
 import com.fasterxml.jackson.databind.node.ObjectNode;
@@ -30,14 +30,13 @@ import org.jspecify.annotations.Nullable;
 /** The one JSON mapper. Duplicate keys are refused, so that what is checked here is what another parser would read. */
 public final class Json {
     public static final int MAX_DEPTH = 64;
-    public static final ObjectMapper MAPPER = JsonMapper.builder(JsonFactory.builder()
-                    .streamReadConstraints(StreamReadConstraints.builder()
-                            .maxNestingDepth(MAX_DEPTH)
-                            .build())
-                    .enable(StreamReadFeature.STRICT_DUPLICATE_DETECTION)
-                    .build())
+    /** The longest input whose keys may enter the table that all parsers share. */
+    private static final int MAX_BYTES_FOR_SHARED_KEYS = 2 * 1024;
+
+    public static final ObjectMapper MAPPER = JsonMapper.builder(newFactory())
             .nodeFactory(new BoundedNumbers())
             .addModule(new JavaTimeModule())
+            .addModule(new SimpleModule().addDeserializer(RawJson.class, new RawJson.Reader()))
             .disable(SerializationFeature.WRITE_DATES_AS_TIMESTAMPS)
             .disable(DeserializationFeature.FAIL_ON_UNKNOWN_PROPERTIES)
             .disable(MapperFeature.AUTO_DETECT_IS_GETTERS)
@@ -54,8 +53,7 @@ public final class Json {
         @Override
         public ValueNode numberNode(@Nullable BigDecimal value) {
             if (value != null && (value.precision() > 900 || Math.abs((long) value.scale()) > 1_000_000)) {
-                throw new IllegalArgumentException(
-                        "a number in the JSON has too many digits, or too large an exponent");
+                throw new UnreadableJson("a number in the JSON has too many digits, or too large an exponent");
             }
             return super.numberNode(value);
         }
@@ -77,25 +75,35 @@ public final class Json {
 
     /** Parses input from outside. The exception's message names the cause and never quotes the input. */
     public static JsonNode parse(byte[] json) {
-        try {
-            JsonNode node = MAPPER.readTree(json);
-            if (node.isMissingNode()) {
-                throw new IllegalArgumentException("the body is empty, but JSON is expected");
+        return parse(json, 0, json.length);
+    }
+
+    static JsonNode parse(byte[] source, int start, int length) {
+        try (JsonParser parser = parser(source, start, length)) {
+            JsonNode node = MAPPER.readTree(parser);
+            if (node == null) {
+                throw new UnreadableJson("the body is empty, but JSON is expected");
             }
             return node;
-        } catch (StreamConstraintsException e) {
-            throw new IllegalArgumentException(
-                    "the JSON is nested deeper than " + MAX_DEPTH + " levels, or a value in it is too long", e);
-        } catch (JsonProcessingException e) {
-            JsonLocation at = e.getLocation();
-            String fault = e.getOriginalMessage().startsWith("Duplicate")
-                    ? "a key is repeated in the JSON"
-                    : "the JSON is malformed";
-            throw new IllegalArgumentException(
-                    fault + (at == null ? "" : " at line " + at.getLineNr() + ", column " + at.getColumnNr()), e);
         } catch (IOException e) {
-            throw new IllegalArgumentException("the JSON is not valid UTF-8", e);
+            throw UnreadableJson.of(e);
         }
+    }
+
+    /** A factory remembers thousands of the keys that it has read. Long ones could fill the heap, so a long input gets its own. */
+    static JsonParser parser(byte[] source, int start, int length) throws IOException {
+        JsonFactory factory = length <= MAX_BYTES_FOR_SHARED_KEYS ? MAPPER.getFactory() : newFactory();
+        return factory.createParser(source, start, length);
+    }
+
+    private static JsonFactory newFactory() {
+        return JsonFactory.builder()
+                .streamReadConstraints(StreamReadConstraints.builder()
+                        .maxNestingDepth(MAX_DEPTH)
+                        .build())
+                .enable(StreamReadFeature.STRICT_DUPLICATE_DETECTION)
+                .disable(JsonFactory.Feature.INTERN_FIELD_NAMES)
+                .build();
     }
 
     public static ObjectNode parseObject(byte[] json) {

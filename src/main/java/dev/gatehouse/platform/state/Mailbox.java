@@ -1,9 +1,14 @@
 package dev.gatehouse.platform.state;
 
+import static java.util.concurrent.CompletableFuture.completedFuture;
+
 import com.fasterxml.jackson.databind.JsonNode;
 import dev.gatehouse.platform.Service;
 import dev.gatehouse.platform.async.Futures;
 import dev.gatehouse.platform.async.Workers;
+import dev.gatehouse.platform.json.JsonBytes;
+import dev.gatehouse.platform.json.RawJson;
+import dev.gatehouse.platform.limits.ByteBudget;
 import jakarta.inject.Inject;
 import java.time.Clock;
 import java.time.Duration;
@@ -20,22 +25,30 @@ import java.util.stream.Stream;
  */
 @Service
 public class Mailbox {
+    /** Sealing and storing a message copies it about this many times. */
+    private static final int COPIES_WHEN_STORED = 6;
+
     private final Map<String, List<Waiter>> waiters = new ConcurrentHashMap<>();
-    private final RecordStore<JsonNode> letters;
+    private final RecordStore<RawJson> letters;
+    private final ByteBudget budget;
     private final Workers workers;
     private final Clock clock;
 
     private record Waiter(String address, CompletableFuture<JsonNode> letter) {}
 
     @Inject
-    public Mailbox(SharedState state, Workers workers, Clock clock) {
-        letters = state.store("mail", JsonNode.class);
+    public Mailbox(SharedState state, ByteBudget budget, Workers workers, Clock clock) {
+        letters = state.store("mail", RawJson.class);
+        this.budget = budget;
         this.workers = workers;
         this.clock = clock;
         workers.every(Duration.ofMillis(150), "Reading messages from other nodes", this::collect);
     }
 
-    /** Complete or cancel the future to stop waiting. Of several that wait at one address, the newest gets the next message. */
+    /**
+     * Waits for a message, which may arrive raw. Complete or cancel the future to stop waiting. Of several that wait at one address, the
+     * newest gets the next message.
+     */
     public CompletableFuture<JsonNode> expect(String address) {
         String handle = letters.handleOf(address);
         Waiter waiter = new Waiter(address, new CompletableFuture<>());
@@ -57,12 +70,31 @@ public class Mailbox {
     /** Blocks on the database unless the receiver is on this node. */
     public void send(String address, JsonNode letter, Duration keepFor) {
         if (!deliver(address, letter)) {
-            letters.put(address, null, letter, clock.instant().plus(keepFor));
+            store(address, letter, keepFor);
         }
     }
 
-    public void sendLater(String address, JsonNode letter, Duration keepFor) {
-        Futures.detach(CompletableFuture.runAsync(() -> send(address, letter, keepFor), workers.blocking()));
+    /** Never blocks. The future fails if the message could not be stored. */
+    public CompletableFuture<Boolean> sendLater(String address, JsonNode letter, Duration keepFor) {
+        if (deliver(address, letter)) {
+            return completedFuture(true);
+        }
+        ByteBudget.Reservation queued = budget.charge(JsonBytes.of(letter).size());
+        return workers.supply(() -> {
+            queued.release();
+            send(address, letter, keepFor);
+            return true;
+        });
+    }
+
+    private void store(String address, JsonNode letter, Duration keepFor) {
+        ByteBudget.Reservation memory = budget.open(ByteBudget.Use.REPLY);
+        try {
+            memory.require((long) COPIES_WHEN_STORED * JsonBytes.of(letter).size());
+            letters.put(address, null, RawJson.of(letter), clock.instant().plus(keepFor));
+        } finally {
+            memory.release();
+        }
     }
 
     private boolean deliver(String address, JsonNode letter) {

@@ -29,7 +29,8 @@ public record ServerWorkload(
         String caCertificate,
 
         @Option(
-                value = "watch records a new or changed tool; enforce also hides it until an admin accepts it.",
+                value =
+                        "watch records a new or changed tool, prompt or instructions; enforce also hides it until an admin accepts it.",
                 or = "watch")
         Pinning pinning)
         implements Spec {
@@ -60,6 +61,10 @@ public record ServerWorkload(
     /** What a request without a scope asks for. The gateway's step-up scopes must be asked for by name. */
     public List<String> defaultScopes() {
         return name.equals(GATEWAY) ? List.of(GATEWAY_SCOPE) : scopes;
+    }
+
+    public boolean enforcesPins() {
+        return pinning == Pinning.ENFORCE;
     }
 
     public boolean isBuiltIn() {

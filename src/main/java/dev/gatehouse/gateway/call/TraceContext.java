@@ -1,0 +1,26 @@
+package dev.gatehouse.gateway.call;
+
+import dev.gatehouse.gateway.protocol.Message;
+import java.util.regex.Pattern;
+import org.jspecify.annotations.Nullable;
+
+/** W3C trace context, which is passed on to servers. It comes in headers or, in revision 2026-07-28, in _meta. */
+public final class TraceContext {
+    public static final String TRACEPARENT = "traceparent";
+    public static final String TRACESTATE = "tracestate";
+    public static final String BAGGAGE = "baggage";
+
+    private static final Pattern TRACEPARENT_FORM =
+            Pattern.compile("\\p{XDigit}{2}-\\p{XDigit}{32}-\\p{XDigit}{16}-\\p{XDigit}{2}");
+
+    private TraceContext() {}
+
+    public static boolean isTraceparent(@Nullable String value) {
+        return value != null && TRACEPARENT_FORM.matcher(value).matches();
+    }
+
+    static @Nullable String traceparentOf(AuthenticatedRequest request, Message message) {
+        String inMeta = message.meta().path(TRACEPARENT).textValue();
+        return request.passedHeaders().getOrDefault(TRACEPARENT, isTraceparent(inMeta) ? inMeta : null);
+    }
+}

@@ -1,0 +1,59 @@
+package dev.gatehouse.gateway.catalog;
+
+import com.google.common.collect.HashMultiset;
+import com.google.common.collect.Multiset;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Set;
+import org.jspecify.annotations.Nullable;
+
+/** What a node needs to know of one server's pins, without the definitions themselves. It does not change once it is shared. */
+final class PinIndex {
+    static final int MAX_PINS = 25_000;
+
+    private static final long MAX_BYTES = 32L * 1024 * 1024;
+
+    /** For a server that changes a definition on every request. */
+    private static final int MAX_WAITING_PER_NAME = 20;
+
+    private final Map<String, Boolean> acceptedByHash = new HashMap<>();
+    private final Map<String, String> newestHashBySubject = new HashMap<>();
+    private final Multiset<String> waitingSubjects = HashMultiset.create();
+    private final Set<Definition.Kind> kindsSeen;
+    private long bytes;
+
+    /** The kinds seen are those of which the server has given its first list. */
+    PinIndex(List<Pin> oldestFirst, Set<Definition.Kind> kindsSeen) {
+        this.kindsSeen = kindsSeen;
+        for (Pin pin : oldestFirst) {
+            acceptedByHash.put(pin.hash(), pin.accepted());
+            newestHashBySubject.put(pin.subject(), pin.hash());
+            bytes += pin.definition().byteCount();
+            if (!pin.accepted()) {
+                waitingSubjects.add(pin.subject());
+            }
+        }
+    }
+
+    boolean isAccepted(@Nullable String hash) {
+        return acceptedByHash.getOrDefault(hash, false);
+    }
+
+    boolean hasFirstList(Definition.Kind kind) {
+        return kindsSeen.contains(kind);
+    }
+
+    @Nullable
+    String newestHashOf(Definition.Kind kind, String name) {
+        return newestHashBySubject.get(Pin.subjectOf(kind, name));
+    }
+
+    /** A definition that is past a limit is not recorded, and so stays unaccepted. */
+    boolean needsRecording(Definition shown) {
+        return !acceptedByHash.containsKey(shown.hash())
+                && acceptedByHash.size() < MAX_PINS
+                && bytes < MAX_BYTES
+                && waitingSubjects.count(Pin.subjectOf(shown.kind(), shown.name())) < MAX_WAITING_PER_NAME;
+    }
+}

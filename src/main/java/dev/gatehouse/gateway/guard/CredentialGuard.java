@@ -1,0 +1,73 @@
+package dev.gatehouse.gateway.guard;
+
+import com.fasterxml.jackson.databind.JsonNode;
+import com.fasterxml.jackson.databind.node.ObjectNode;
+import dev.gatehouse.credentials.Credential;
+import dev.gatehouse.gateway.protocol.Message;
+import dev.gatehouse.gateway.protocol.RpcError;
+import dev.gatehouse.gateway.upstream.ServerOutput;
+import dev.gatehouse.platform.Service;
+import dev.gatehouse.platform.json.JsonOutline;
+import dev.gatehouse.platform.json.SecretMask;
+import dev.gatehouse.platform.text.Text;
+import java.util.ArrayList;
+import java.util.Comparator;
+import java.util.List;
+import java.util.Set;
+import java.util.stream.Stream;
+
+/**
+ * Masks the credential that Gatehouse sent wherever the server quotes it. Servers do that in errors, logs and tools for debugging, and
+ * the agent must never hold a server's credential.
+ */
+@Service
+public class CredentialGuard implements CallGuard {
+    /** A key that is one of MCP's own words is no secret, and masking it would break every message. It is still masked after its scheme. */
+    private static final Set<String> PROTOCOL_WORDS = Set.copyOf(Text.words(
+            "content contents type text image audio resource resources data blob uri name title message messages role user assistant code"
+                    + " method params level logger debug info notice warning error critical alert emergency progress total values"
+                    + " tools prompts object array string number integer boolean properties required description arguments"
+                    + " complete completion notifications true false null mode form url"));
+
+    private static final String CURSOR = "nextCursor";
+
+    @Override
+    public ObjectNode after(ServerOutput output) {
+        List<SecretMask> masks = masksFor(output.credentials());
+        JsonNode masked = masks.isEmpty() ? output.body() : SecretMask.applyAll(masks, output.body());
+        if (JsonOutline.isSame(output.body(), masked)) {
+            return output.body();
+        }
+        ObjectNode body = JsonOutline.open(masked, Message.ENVELOPE);
+        if (output.kind() == ServerOutput.Kind.LIST_PAGE && output.body().has(CURSOR)) {
+            // A cursor goes back to the server, and never to a client.
+            body.set(CURSOR, output.body().path(CURSOR));
+        }
+        if (output.kind() == ServerOutput.Kind.ERROR && !RpcError.isWellFormed(body)) {
+            body.put("code", RpcError.INTERNAL);
+        }
+        return body;
+    }
+
+    /** Longest first, so that masking a secret which is part of another does not leave the rest of that one. */
+    private static List<SecretMask> masksFor(Set<Credential> credentials) {
+        List<String> secrets = new ArrayList<>(2);
+        for (Credential credential : credentials) {
+            secrets.addAll(secretsIn(credential.value().strip()));
+        }
+        secrets.sort(Comparator.comparingInt(String::length).reversed());
+        return secrets.stream().map(SecretMask::new).toList();
+    }
+
+    /** The value without its scheme word, such as Bearer. A short one is masked only as a word, so then the whole value is added. */
+    private static List<String> secretsIn(String value) {
+        String bare = value.substring(value.indexOf(' ') + 1).strip();
+        if (bare.length() >= SecretMask.LEAST_LENGTH_INSIDE_WORDS && !PROTOCOL_WORDS.contains(bare)) {
+            return List.of(bare);
+        }
+        return Stream.of(value, bare)
+                .distinct()
+                .filter(secret -> !secret.isEmpty() && !PROTOCOL_WORDS.contains(secret))
+                .toList();
+    }
+}

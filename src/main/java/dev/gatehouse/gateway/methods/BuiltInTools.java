@@ -1,0 +1,123 @@
+package dev.gatehouse.gateway.methods;
+
+import static java.util.concurrent.CompletableFuture.completedFuture;
+
+import com.fasterxml.jackson.databind.node.ArrayNode;
+import com.fasterxml.jackson.databind.node.ObjectNode;
+import dev.gatehouse.gateway.call.Call;
+import dev.gatehouse.gateway.catalog.FanOut;
+import dev.gatehouse.gateway.catalog.ListKind;
+import dev.gatehouse.gateway.interaction.AccountLinks;
+import dev.gatehouse.gateway.naming.Namespace;
+import dev.gatehouse.gateway.protocol.Results;
+import dev.gatehouse.gateway.routing.Reference;
+import dev.gatehouse.gateway.routing.ServerPolicy;
+import dev.gatehouse.gateway.upstream.Route;
+import dev.gatehouse.platform.Service;
+import dev.gatehouse.platform.json.Json;
+import dev.gatehouse.platform.json.RawJson;
+import dev.gatehouse.policy.Caller;
+import dev.gatehouse.policy.Decision;
+import dev.gatehouse.policy.model.AccessPolicy;
+import dev.gatehouse.policy.model.CredentialProvider;
+import dev.gatehouse.policy.model.ServerWorkload;
+import jakarta.inject.Inject;
+import java.util.List;
+import java.util.Optional;
+import java.util.concurrent.CompletableFuture;
+
+/** The gateway's own tools, which tell a model who it is and why a server's tools are missing. */
+@Service
+public class BuiltInTools {
+    private static final String WHOAMI = ServerWorkload.RESERVED + "_whoami";
+    private static final String CONNECTIONS = ServerWorkload.RESERVED + "_connections";
+    private static final RawJson WHOAMI_DEFINITION = definition(
+            WHOAMI, "Who am I?", "Shows the user and client that Gatehouse sees, and the servers they may use.");
+    private static final RawJson CONNECTIONS_DEFINITION = definition(
+            CONNECTIONS,
+            "Server connections",
+            "Shows which servers work, which are down, and which need the user to connect an account, with the link to do so. Use it when expected tools are missing.");
+
+    private final ServerPolicy policy;
+    private final FanOut fanOut;
+    private final AccountLinks accounts;
+
+    @Inject
+    public BuiltInTools(ServerPolicy policy, FanOut fanOut, AccountLinks accounts) {
+        this.policy = policy;
+        this.fanOut = fanOut;
+        this.accounts = accounts;
+    }
+
+    /** One server's endpoint shows only that server's tools, unless its user has yet to connect. */
+    static List<RawJson> definitions(Namespace namespace, boolean needsConnection) {
+        if (namespace.isShared()) {
+            return List.of(WHOAMI_DEFINITION, CONNECTIONS_DEFINITION);
+        }
+        return needsConnection ? List.of(CONNECTIONS_DEFINITION) : List.of();
+    }
+
+    /** Empty if the call is for a server's tool. */
+    Optional<CompletableFuture<ObjectNode>> call(Call call) {
+        String name = call.params().path("name").asText();
+        boolean shared = call.namespace().isShared();
+        boolean isWhoami = name.equals(WHOAMI) && shared;
+        if (!isWhoami && !(name.equals(CONNECTIONS) && (shared || usesOwnAccount(call)))) {
+            return Optional.empty();
+        }
+        call.record()
+                .concerns(
+                        AccessPolicy.Feature.TOOL, Reference.of(call.message()).shown());
+        CompletableFuture<ObjectNode> report = isWhoami
+                ? completedFuture(whoami(call))
+                : fanOut.read(policy.reachable(call), ListKind.TOOLS, call.namespace())
+                        .thenApply(this::connections);
+        return Optional.of(report.thenApply(
+                data -> Results.text(data.toPrettyString(), false).set("structuredContent", data)));
+    }
+
+    private boolean usesOwnAccount(Call call) {
+        return policy.reachable(call).stream()
+                .anyMatch(route -> route.decision().credential() instanceof CredentialProvider.Personal);
+    }
+
+    private ObjectNode whoami(Call call) {
+        Caller caller = call.request().caller();
+        Decision.Allowed firstHop = call.request().firstHop();
+        ObjectNode who = Json.object().put("subject", caller.subject());
+        Optional.ofNullable(caller.user())
+                .ifPresent(user -> who.put("user", user.label()).put("identityProvider", user.idp()));
+        who.put("client", caller.clientId()).put("policy", firstHop.policy().name());
+        who.set("scopes", Json.tree(firstHop.stillGranted(call.request().token().scopes())));
+        return who.set(
+                "servers",
+                Json.tree(policy.reachable(call).stream().map(Route::serverName).toList()));
+    }
+
+    private ObjectNode connections(List<FanOut.Part> parts) {
+        ObjectNode report = Json.object();
+        ArrayNode servers = report.putArray("servers");
+        for (FanOut.Part part : parts) {
+            ObjectNode server = servers.addObject().put("name", part.server());
+            Optional<String> problem = part.problem();
+            if (part.needsConnection()) {
+                server.put("status", "not connected").put("connectUrl", accounts.urlFor(part.route()));
+            } else if (problem.isPresent()) {
+                server.put("status", "unavailable").put("problem", problem.get());
+            } else {
+                server.put("status", "ok");
+            }
+            if (!part.notes().isEmpty()) {
+                server.set("notes", Json.tree(part.notes()));
+            }
+        }
+        return report;
+    }
+
+    private static RawJson definition(String name, String title, String description) {
+        ObjectNode tool = Json.object().put("name", name).put("title", title).put("description", description);
+        tool.putObject("inputSchema").put("type", "object").putObject("properties");
+        tool.putObject("annotations").put("readOnlyHint", true);
+        return RawJson.of(tool);
+    }
+}

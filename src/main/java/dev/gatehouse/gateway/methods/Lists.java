@@ -1,0 +1,126 @@
+package dev.gatehouse.gateway.methods;
+
+import com.fasterxml.jackson.databind.node.ArrayNode;
+import com.fasterxml.jackson.databind.node.ObjectNode;
+import dev.gatehouse.gateway.call.Call;
+import dev.gatehouse.gateway.catalog.CatalogEntry;
+import dev.gatehouse.gateway.catalog.FanOut;
+import dev.gatehouse.gateway.catalog.ListKind;
+import dev.gatehouse.gateway.guard.Guards;
+import dev.gatehouse.gateway.interaction.AccountLinks;
+import dev.gatehouse.gateway.naming.ShownUris;
+import dev.gatehouse.gateway.protocol.Message;
+import dev.gatehouse.gateway.protocol.RpcError;
+import dev.gatehouse.gateway.routing.ServerPolicy;
+import dev.gatehouse.platform.Service;
+import dev.gatehouse.platform.crypto.Vault;
+import dev.gatehouse.platform.json.Json;
+import dev.gatehouse.platform.json.RawJson;
+import dev.gatehouse.platform.settings.Setting;
+import dev.gatehouse.platform.settings.Settings;
+import jakarta.inject.Inject;
+import java.util.ArrayList;
+import java.util.HashSet;
+import java.util.List;
+import java.util.Set;
+import java.util.concurrent.CompletableFuture;
+
+/** Answers the four list methods with what policy and the guards let the caller see. */
+@Service
+public class Lists {
+    private static final String PROBLEMS = "dev.gatehouse/problems";
+
+    private final FanOut fanOut;
+    private final ServerPolicy policy;
+    private final Guards guards;
+    private final AccountLinks accounts;
+    private final Vault vault;
+    private final int pageSize;
+
+    @Inject
+    public Lists(
+            FanOut fanOut, ServerPolicy policy, Guards guards, AccountLinks accounts, Vault vault, Settings settings) {
+        this.fanOut = fanOut;
+        this.policy = policy;
+        this.guards = guards;
+        this.accounts = accounts;
+        this.vault = vault;
+        pageSize = settings.number(Setting.LIST_PAGE_SIZE);
+    }
+
+    CompletableFuture<ObjectNode> list(Call call, ListKind kind) {
+        int offset = offsetOf(call, kind);
+        policy.requireEndpointsServer(call);
+        return fanOut.read(policy.reachable(call), kind, call.namespace()).thenApply(parts -> {
+            ObjectNode result = page(call, kind, items(call, kind, parts), offset);
+            ArrayNode problems = problems(parts);
+            if (!problems.isEmpty()) {
+                Message.metaOf(result).set(PROBLEMS, problems);
+            }
+            return result;
+        });
+    }
+
+    private List<RawJson> items(Call call, ListKind kind, List<FanOut.Part> parts) {
+        List<RawJson> items = new ArrayList<>();
+        if (kind == ListKind.TOOLS) {
+            items.addAll(
+                    BuiltInTools.definitions(call.namespace(), parts.stream().anyMatch(FanOut.Part::needsConnection)));
+        }
+        // A web URL keeps its name on the shared endpoint, so two servers can list the same one.
+        Set<String> webUrls = new HashSet<>();
+        for (FanOut.Part part : parts) {
+            if (!call.namespace().isShared() && !part.needsConnection()) {
+                // With one server there is nothing else to show, and an empty list would hide its failure.
+                part.catalog().orThrow();
+            }
+            for (CatalogEntry entry : part.entries()) {
+                if (part.route().decision().permits(kind.feature(), entry.name())
+                        && guards.visible(part.route(), entry.definition())
+                        && (!ShownUris.isWeb(entry.shownName()) || webUrls.add(entry.shownName()))) {
+                    items.add(entry.shown(call.namespace(), call.client().revision()));
+                }
+            }
+        }
+        return items;
+    }
+
+    private ObjectNode page(Call call, ListKind kind, List<RawJson> items, int offset) {
+        ObjectNode result = Json.object();
+        int end = (int) Math.min(items.size(), (long) offset + pageSize);
+        result.putArray(kind.member()).addAll(items.subList(Math.min(offset, end), end));
+        return end < items.size()
+                ? result.put("nextCursor", vault.seal(cursorLabel(call, kind), String.valueOf(end)))
+                : result;
+    }
+
+    private int offsetOf(Call call, ListKind kind) {
+        if (!call.params().hasNonNull("cursor")) {
+            return 0;
+        }
+        return vault.tryOpen(
+                        cursorLabel(call, kind), call.params().path("cursor").asText())
+                .map(Integer::valueOf)
+                .orElseThrow(() -> RpcError.invalidParams("The cursor is not one that this list gave."));
+    }
+
+    /** A cursor is sealed under this, and so is of no use for another list, endpoint or user. */
+    private static String cursorLabel(Call call, ListKind kind) {
+        return "cursor " + kind + " " + call.namespace().onlyServer() + " "
+                + call.request().caller().principal();
+    }
+
+    private ArrayNode problems(List<FanOut.Part> parts) {
+        ArrayNode problems = Json.array();
+        for (FanOut.Part part : parts) {
+            for (String problem : part.problem().map(List::of).orElseGet(part::notes)) {
+                ObjectNode entry =
+                        problems.addObject().put("server", part.server()).put("problem", problem);
+                if (part.needsConnection()) {
+                    entry.put("connectUrl", accounts.urlFor(part.route()));
+                }
+            }
+        }
+        return problems;
+    }
+}
