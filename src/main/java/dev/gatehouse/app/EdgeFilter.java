@@ -58,7 +58,9 @@ public class EdgeFilter extends HttpFilter {
             Params.ofQuery(request);
         }
         String type = request.getContentType();
-        if (type != null && !MEDIA_TYPE.matcher(type).matches()) {
+        if (type != null
+                && !type.equals("application/json")
+                && !MEDIA_TYPE.matcher(type).matches()) {
             throw Refusal.invalidRequest("The header Content-Type is malformed.");
         }
         // Payara's own, which it would serve to anyone.

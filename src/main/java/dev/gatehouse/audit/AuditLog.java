@@ -6,11 +6,13 @@ import dev.gatehouse.platform.Service;
 import dev.gatehouse.platform.async.Workers;
 import dev.gatehouse.platform.db.Counter;
 import dev.gatehouse.platform.db.Database;
+import dev.gatehouse.platform.db.DirectSql;
 import dev.gatehouse.platform.monitoring.Metrics;
 import jakarta.inject.Inject;
 import jakarta.persistence.EntityManager;
 import java.time.Clock;
 import java.time.Duration;
+import java.time.Instant;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Queue;
@@ -22,17 +24,22 @@ import java.util.concurrent.atomic.AtomicInteger;
 public class AuditLog {
     private static final int CAPACITY = 20_000;
     private static final int BATCH = 1_000;
-    private static final Duration PATIENCE = Duration.ofSeconds(3);
+    private static final Duration MAX_WAIT_FOR_ROOM = Duration.ofSeconds(3);
+
+    /** An event becomes a row only in its batch, where that costs less than between the other steps of a request. */
+    private record Queued(AuditEvent event, Instant time) {}
 
     private final Database database;
+    private final DirectSql direct;
     private final Clock clock;
     private final Metrics metrics;
-    private final Queue<AuditRow> queue = new ConcurrentLinkedQueue<>();
+    private final Queue<Queued> queue = new ConcurrentLinkedQueue<>();
     private final AtomicInteger waiting = new AtomicInteger();
     private final List<AuditRow> batch = new ArrayList<>();
 
     @Inject
-    public AuditLog(Database database, Clock clock, Workers workers, Metrics metrics) {
+    public AuditLog(Database database, DirectSql direct, Clock clock, Workers workers, Metrics metrics) {
+        this.direct = direct;
         this.metrics = metrics;
         this.database = database;
         this.clock = clock;
@@ -45,9 +52,9 @@ public class AuditLog {
         return recordDone(event);
     }
 
-    /** Queues the event of something that has happened. It neither waits nor fails, so call {@link #awaitRoom} before the deed. */
+    /** Queues the event of something that has happened. It neither waits nor fails, so call {@link #awaitRoom} before the deed. The event and its values must not change afterwards. */
     public String recordDone(AuditEvent event) {
-        queue.add(event.toRow(clock.instant()));
+        queue.add(new Queued(event, clock.instant()));
         waiting.incrementAndGet();
         return event.id();
     }
@@ -60,7 +67,7 @@ public class AuditLog {
     }
 
     public void awaitRoom() {
-        long deadline = System.nanoTime() + PATIENCE.toNanos();
+        long deadline = System.nanoTime() + MAX_WAIT_FOR_ROOM.toNanos();
         while (waiting.get() >= CAPACITY) {
             if (System.nanoTime() - deadline > 0) {
                 throw Refusal.unavailable("Gatehouse cannot write its audit trail fast enough. Try again shortly.");
@@ -78,19 +85,29 @@ public class AuditLog {
         for (int due = waiting.get(); due > 0; ) {
             boolean retry = !batch.isEmpty();
             while (!retry && batch.size() < BATCH && !queue.isEmpty()) {
-                batch.add(queue.remove());
+                Queued next = queue.element();
+                batch.add(next.event().toRow(next.time()));
+                queue.remove();
             }
-            database.write(entities -> {
-                // A commit can succeed although its acknowledgement was lost.
-                if (!retry || !isStored(entities, batch.get(0))) {
-                    insert(entities, batch);
-                }
-            });
+            writeBatch(retry);
             batch.forEach(row -> metrics.event(row.type, row.outcome));
             due -= batch.size();
             waiting.addAndGet(-batch.size());
             batch.clear();
         }
+    }
+
+    private void writeBatch(boolean retry) {
+        if (direct.isPostgres() && !retry) {
+            direct.write(connection -> BulkInsert.run(connection, batch));
+            return;
+        }
+        database.write(entities -> {
+            // A commit can succeed although its acknowledgement was lost.
+            if (!retry || !isStored(entities, batch.get(0))) {
+                insert(entities, batch);
+            }
+        });
     }
 
     private static boolean isStored(EntityManager entities, AuditRow row) {

@@ -7,35 +7,67 @@ import java.time.Instant;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
 
-/** An access token whose signature has been verified. */
-public record Token(String keyId, ObjectNode claims) {
+/** An access token whose signature has been verified. It is asked the same things on every request, so those are read once. */
+public final class Token {
+    private final String keyId;
+    private final ObjectNode claims;
+    private final String id;
+    private final String clientId;
+    private final @Nullable String grantId;
+    private final List<String> audiences;
+    private final List<String> servers;
+    private final List<String> scopes;
+    private final @Nullable String boundKey;
+    private final Instant expiresAt;
+
+    public Token(String keyId, ObjectNode claims) {
+        this.keyId = keyId;
+        this.claims = claims;
+        id = claims.path("jti").asText();
+        clientId = claims.path("client_id").asText();
+        grantId = Json.text(claims, "grant_id");
+        audiences = Json.strings(claims.path("aud"));
+        servers = Json.strings(claims.path("servers"));
+        scopes = Text.words(Json.text(claims, "scope"));
+        boundKey = Json.text(claims.path("cnf"), "jkt");
+        expiresAt = Instant.ofEpochSecond(claims.path("exp").asLong());
+    }
+
+    public String keyId() {
+        return keyId;
+    }
+
+    public ObjectNode claims() {
+        return claims;
+    }
+
     public String id() {
-        return claims.path("jti").asText();
+        return id;
     }
 
     public String clientId() {
-        return claims.path("client_id").asText();
+        return clientId;
     }
 
     public @Nullable String grantId() {
-        return Json.text(claims, "grant_id");
+        return grantId;
     }
 
     public List<String> audiences() {
-        return Json.strings(claims.path("aud"));
+        return audiences;
     }
 
     public List<String> servers() {
-        return Json.strings(claims.path("servers"));
+        return servers;
     }
 
     public List<String> scopes() {
-        return Text.words(Json.text(claims, "scope"));
+        return scopes;
     }
 
     /** The thumbprint of the DPoP key it is bound to. */
     public @Nullable String boundKey() {
-        return Json.text(claims.path("cnf"), "jkt");
+        return boundKey;
     }
 
     /** True for a token that the gateway minted for an upstream server. */
@@ -44,6 +76,6 @@ public record Token(String keyId, ObjectNode claims) {
     }
 
     public Instant expiresAt() {
-        return Instant.ofEpochSecond(claims.path("exp").asLong());
+        return expiresAt;
     }
 }

@@ -35,7 +35,7 @@ public class ClientAddresses {
     }
 
     public InetAddress of(HttpServletRequest request) {
-        InetAddress peer = parse(request.getRemoteAddr());
+        InetAddress peer = literal(request.getRemoteAddr());
         return proxies.isEmpty()
                 ? peer
                 : resolve(peer, Headers.all(request, "X-Forwarded-For"), Headers.all(request, "Forwarded"));
@@ -105,7 +105,10 @@ public class ClientAddresses {
 
     private static InetAddress parse(String node) {
         Matcher withPort = NODE.matcher(node);
-        String address = withPort.matches() ? requireNonNullElse(withPort.group(1), withPort.group(2)) : node;
+        return literal(withPort.matches() ? requireNonNullElse(withPort.group(1), withPort.group(2)) : node);
+    }
+
+    private static InetAddress literal(String address) {
         int zone = address.indexOf('%');
         try {
             return InetAddresses.forString(zone < 0 ? address : address.substring(0, zone));

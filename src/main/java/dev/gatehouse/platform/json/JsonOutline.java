@@ -11,7 +11,6 @@ import java.io.IOException;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Set;
-import java.util.function.Predicate;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -27,8 +26,6 @@ public final class JsonOutline {
 
     /** Roughly what a member or an element takes on the heap, apart from its text. */
     private static final int BYTES_PER_NODE = 120;
-
-    private static final Predicate<String> ALL_MEMBERS = name -> true;
 
     /** Where a repeated key is refused. In an opened object it always is, because another parser might read the other value. */
     public enum RepeatedKeys {
@@ -52,7 +49,7 @@ public final class JsonOutline {
     /** Checks a whole document from outside. It opens the outermost object and, within it, the objects that have one of these names. */
     public static JsonNode parse(byte[] json, Set<String> openedMembers, RepeatedKeys repeatedKeys) {
         return run(RawJson.ofValid(inPlainUtf8(json)), openedMembers, repeatedKeys, reader -> {
-            JsonNode value = reader.next(ALL_MEMBERS);
+            JsonNode value = reader.next();
             if (!reader.isAtEnd()) {
                 throw new UnreadableJson("the JSON is malformed: something follows its end");
             }
@@ -68,7 +65,7 @@ public final class JsonOutline {
     /** Like {@link #open(JsonNode)}, and the raw objects within that have one of these names are opened too. */
     public static ObjectNode open(JsonNode value, Set<String> openedMembers) {
         if (value instanceof RawJson raw && RawJson.isObject(raw)) {
-            return (ObjectNode) run(raw, openedMembers, reader -> reader.next(ALL_MEMBERS));
+            return (ObjectNode) run(raw, openedMembers, reader -> reader.next());
         }
         return value instanceof ObjectNode object ? Json.object().setAll(object) : Json.object();
     }
@@ -107,7 +104,7 @@ public final class JsonOutline {
             reader.enterArray();
             while (!reader.isAtEndOfArray()) {
                 int unchangedUpTo = reader.endOfPreviousValue();
-                JsonNode element = reader.next(ALL_MEMBERS);
+                JsonNode element = reader.next();
                 JsonNode replacement = edit.apply(element);
                 if (edited == null && !isSame(element, replacement)) {
                     edited = new ByteArrayOutputStream(raw.byteCount() + 256);

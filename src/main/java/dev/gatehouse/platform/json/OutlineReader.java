@@ -29,7 +29,12 @@ final class OutlineReader {
         }
     }
 
-    /** Reads the value at the current token and moves past it. Of an object, only the wanted members are kept. */
+    /** Reads the value at the current token, and moves past it. */
+    JsonNode next() throws IOException {
+        return next(name -> true);
+    }
+
+    /** Like {@link #next()}, but of an object only the wanted members are kept. */
     JsonNode next(Predicate<String> wanted) throws IOException {
         membersLeft = JsonOutline.MAX_MEMBERS;
         return parser.hasToken(JsonToken.START_OBJECT) ? openedObject(wanted) : closedValue();
@@ -56,7 +61,7 @@ final class OutlineReader {
         return end;
     }
 
-    /** Like {@link #next}, but an object stays raw. */
+    /** Like {@link #next()}, but an object stays raw. */
     JsonNode closedValue() throws IOException {
         boolean mayBeLong = parser.hasToken(JsonToken.VALUE_STRING) && input.byteCount() > MAX_DECODED_STRING;
         if (parser.currentToken().isScalarValue() && !mayBeLong) {

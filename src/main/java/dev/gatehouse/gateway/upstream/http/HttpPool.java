@@ -8,14 +8,17 @@ import dev.gatehouse.platform.async.Futures;
 import dev.gatehouse.platform.async.Workers;
 import dev.gatehouse.platform.json.JsonBytes;
 import dev.gatehouse.platform.limits.ByteBudget;
+import dev.gatehouse.platform.net.WebUrl;
 import dev.gatehouse.policy.model.ServerWorkload;
-import dev.gatehouse.policy.model.Url;
 import io.netty.buffer.ByteBuf;
 import io.netty.buffer.Unpooled;
 import io.netty.handler.codec.http.DefaultFullHttpRequest;
+import io.netty.handler.codec.http.DefaultHttpHeaders;
 import io.netty.handler.codec.http.FullHttpRequest;
+import io.netty.handler.codec.http.HttpHeaders;
 import io.netty.handler.codec.http.HttpMethod;
 import io.netty.handler.codec.http.HttpVersion;
+import io.netty.util.AsciiString;
 import jakarta.inject.Inject;
 import java.io.IOException;
 import java.time.Duration;
@@ -31,11 +34,27 @@ public class HttpPool {
     /** Node and uvicorn close idle connections after 5 s. A call sent into that close could not be sent again. */
     private static final Duration KEEP_ALIVE = Duration.ofSeconds(4);
 
+    /** What is the same in every request to one server. */
+    private record Address(Destination destination, String requestTarget, HttpHeaders headers) {
+        static Address of(ServerWorkload server) {
+            WebUrl url = server.url().form();
+            HttpHeaders headers = new DefaultHttpHeaders()
+                    .set(
+                            AsciiString.of("Host"),
+                            AsciiString.of(url.origin().substring(url.scheme().length() + "://".length())))
+                    .set(AsciiString.of("User-Agent"), AsciiString.of("Gatehouse"))
+                    .set(AsciiString.of("Accept"), AsciiString.of("application/json, text/event-stream"));
+            return new Address(Destination.of(server), server.url().requestTarget(), headers);
+        }
+    }
+
     /** Newest first, so that spare connections grow old and are closed. */
     private final Map<Destination, Deque<HttpConnection>> idle = new ConcurrentHashMap<>();
 
-    private final Cache<Url, String> requestTargets =
+    /** By identity: a server is a new object whenever the configuration changes. */
+    private final Cache<ServerWorkload, Address> addresses =
             Caffeine.newBuilder().weakKeys().executor(Runnable::run).build();
+
     private final Dialer dialer;
     private final ByteBudget budget;
     private final Workers workers;
@@ -61,7 +80,8 @@ public class HttpPool {
             @Nullable Message body,
             ResponseReader reader) {
         try {
-            send(Destination.of(server), requestOf(server.url(), method, headers, body), reader);
+            Address address = addresses.get(server, Address::of);
+            send(address.destination(), requestOf(address, method, headers, body), reader);
         } catch (RuntimeException e) {
             reader.fail(e);
         }
@@ -103,16 +123,14 @@ public class HttpPool {
         }
     }
 
-    private FullHttpRequest requestOf(Url url, String method, Map<String, String> headers, @Nullable Message body) {
+    private static FullHttpRequest requestOf(
+            Address address, String method, Map<String, String> headers, @Nullable Message body) {
         ByteBuf content = body == null
                 ? Unpooled.EMPTY_BUFFER
                 : Unpooled.wrappedBuffer(JsonBytes.of(body.json()).asBuffers());
         FullHttpRequest request = new DefaultFullHttpRequest(
-                HttpVersion.HTTP_1_1, HttpMethod.valueOf(method), requestTargets.get(url, Url::requestTarget), content);
-        request.headers()
-                .set("Host", url.form().origin().substring(url.form().scheme().length() + "://".length()))
-                .set("User-Agent", "Gatehouse")
-                .set("Accept", "application/json, text/event-stream");
+                HttpVersion.HTTP_1_1, HttpMethod.valueOf(method), address.requestTarget(), content);
+        request.headers().set(address.headers());
         headers.forEach((name, value) -> request.headers().set(name, value.strip()));
         if (body != null) {
             request.headers().set("Content-Type", "application/json").setInt("Content-Length", content.readableBytes());
