@@ -134,7 +134,7 @@ public class ApprovalResource {
         boolean waiting = approval.state() == Approval.State.WAITING;
         model.putAll(Map.of(
                 "arguments",
-                Text.visible(approval.call().arguments().toPrettyString()),
+                approval.call().argumentsForReading(),
                 "clientId",
                 approval.call().caller().clientId(),
                 "viewer",

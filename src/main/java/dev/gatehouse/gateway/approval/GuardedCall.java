@@ -8,6 +8,7 @@ import dev.gatehouse.platform.json.Json;
 import dev.gatehouse.platform.json.JsonOutline;
 import dev.gatehouse.platform.json.RawJson;
 import dev.gatehouse.platform.json.UnreadableJson;
+import dev.gatehouse.platform.text.Text;
 import dev.gatehouse.policy.Caller;
 import dev.gatehouse.policy.Snapshot;
 import dev.gatehouse.policy.TrustCheck;
@@ -29,7 +30,7 @@ public record GuardedCall(
         String server,
         String tool,
         String definitionHash,
-        JsonNode arguments,
+        RawJson arguments,
         List<List<String>> approvers,
         Duration timeout) {
     /** More than a person would read. */
@@ -44,14 +45,15 @@ public record GuardedCall(
                 server,
                 tool.name(),
                 tool.hash(),
-                treeOf(arguments),
+                checked(arguments),
                 granted.approvers(),
                 Collections.min(timeouts));
     }
 
-    private static JsonNode treeOf(JsonNode arguments) {
+    /** The arguments are written anew from their tree, so that the server gets exactly what the page shows. */
+    private static RawJson checked(JsonNode arguments) {
         try {
-            return RawJson.isObject(arguments) ? JsonOutline.tree(arguments, MAX_ARGUMENTS) : Json.object();
+            return RawJson.of(RawJson.isObject(arguments) ? JsonOutline.tree(arguments, MAX_ARGUMENTS) : Json.object());
         } catch (UnreadableJson e) {
             throw RpcError.invalidParams(
                     "This tool needs a person's approval, so its arguments may have at most 64 KiB: " + e.getMessage()
@@ -59,10 +61,18 @@ public record GuardedCall(
         }
     }
 
+    private static JsonNode treeOf(RawJson arguments) {
+        return JsonOutline.tree(arguments, arguments.byteCount());
+    }
+
     /** The same for a retry of this call, and for no other. */
     public String key() {
-        return Secrets.hash(Json.canonical(Json.tree(
-                List.of(caller.principal(), caller.clientId(), server, tool, definitionHash, arguments, approvers))));
+        return Secrets.hash(Json.canonical(Json.tree(List.of(
+                caller.principal(), caller.clientId(), server, tool, definitionHash, treeOf(arguments), approvers))));
+    }
+
+    String argumentsForReading() {
+        return Text.visible(treeOf(arguments).toPrettyString());
     }
 
     boolean isBy(User user) {

@@ -22,6 +22,7 @@ import dev.gatehouse.platform.async.Futures;
 import dev.gatehouse.platform.http.ErrorReplies;
 import dev.gatehouse.platform.http.Headers;
 import dev.gatehouse.platform.http.Reply;
+import dev.gatehouse.platform.json.JsonOutline;
 import dev.gatehouse.platform.limits.ByteBudget;
 import jakarta.inject.Inject;
 import jakarta.servlet.http.HttpServletRequest;
@@ -76,7 +77,7 @@ public class McpEndpoint {
         try {
             RequestReader.Body body = reader.read(request, memory);
             id = body.id();
-            answered = serve(Post.of(authenticated, body, request, response));
+            answered = serve(Post.of(authenticated, body, request, response), memory);
         } catch (RpcError | Refusal failure) {
             errorReply(id, failure).writeTo(response);
         } finally {
@@ -98,11 +99,16 @@ public class McpEndpoint {
         return Reply.json(error.status(), Message.error(id, error).json()).withHeaders(error.headers());
     }
 
-    private CompletableFuture<Boolean> serve(Post post) throws IOException {
+    private CompletableFuture<Boolean> serve(Post post, ByteBudget.Reservation memory) throws IOException {
         if (ModernEra.recognizes(post)) {
             post.requireNoBatch();
-            // This era has no notification or response that a client could need to send.
-            return post.first().isRequest() ? start(post, modern, ModernEra.clientOf(post)) : accept(post);
+            if (!post.first().isRequest()) {
+                // This era has no notification or response that a client could need to send.
+                return accept(post);
+            }
+            ClientProfile client = ModernEra.clientOf(post);
+            memory.add(JsonOutline.nodeBytes(client.capabilities()));
+            return start(post, modern, client);
         }
         ClientProfile client = legacy.clientOf(post);
         legacy.takeAnswersAndNotifications(client, post.messages());

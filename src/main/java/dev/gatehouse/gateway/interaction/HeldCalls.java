@@ -192,6 +192,8 @@ public class HeldCalls {
             String principal = call.route().caller().principal();
             ByteBudget.Reservation memory =
                     budget.charge(JsonBytes.of(call.call().message().json()).size());
+            memory.add(JsonOutline.nodeBytes(call.params())
+                    + JsonOutline.nodeBytes(call.route().client().capabilities()));
             Futures.whenDone(over, outcome -> {
                 holders.remove(principal);
                 memory.release();

@@ -2,6 +2,7 @@ package dev.gatehouse.gateway.methods;
 
 import com.fasterxml.jackson.databind.node.ArrayNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
+import com.google.common.util.concurrent.MoreExecutors;
 import dev.gatehouse.gateway.call.Call;
 import dev.gatehouse.gateway.catalog.CatalogEntry;
 import dev.gatehouse.gateway.catalog.FanOut;
@@ -13,6 +14,7 @@ import dev.gatehouse.gateway.protocol.Message;
 import dev.gatehouse.gateway.protocol.RpcError;
 import dev.gatehouse.gateway.routing.ServerPolicy;
 import dev.gatehouse.platform.Service;
+import dev.gatehouse.platform.async.Workers;
 import dev.gatehouse.platform.crypto.Vault;
 import dev.gatehouse.platform.json.Json;
 import dev.gatehouse.platform.json.RawJson;
@@ -24,6 +26,7 @@ import java.util.HashSet;
 import java.util.List;
 import java.util.Set;
 import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.Executor;
 
 /** Answers the four list methods with what policy and the guards let the caller see. */
 @Service
@@ -35,30 +38,53 @@ public class Lists {
     private final Guards guards;
     private final AccountLinks accounts;
     private final Vault vault;
+    private final Workers workers;
     private final int pageSize;
 
     @Inject
     public Lists(
-            FanOut fanOut, ServerPolicy policy, Guards guards, AccountLinks accounts, Vault vault, Settings settings) {
+            FanOut fanOut,
+            ServerPolicy policy,
+            Guards guards,
+            AccountLinks accounts,
+            Vault vault,
+            Workers workers,
+            Settings settings) {
         this.fanOut = fanOut;
         this.policy = policy;
         this.guards = guards;
         this.accounts = accounts;
         this.vault = vault;
+        this.workers = workers;
         pageSize = settings.number(Setting.LIST_PAGE_SIZE);
     }
 
     CompletableFuture<ObjectNode> list(Call call, ListKind kind) {
         int offset = offsetOf(call, kind);
         policy.requireEndpointsServer(call);
-        return fanOut.read(policy.reachable(call), kind, call.namespace()).thenApply(parts -> {
-            ObjectNode result = page(call, kind, items(call, kind, parts), offset);
-            ArrayNode problems = problems(parts);
-            if (!problems.isEmpty()) {
-                Message.metaOf(result).set(PROBLEMS, problems);
+        return fanOut.read(policy.reachable(call), kind, call.namespace())
+                .thenCompose(parts ->
+                        CompletableFuture.supplyAsync(() -> merge(call, kind, parts, offset), executorFor(parts)));
+    }
+
+    /** Showing a definition for the first time builds its tree, so a long list is work for the threads for payloads. */
+    private Executor executorFor(List<FanOut.Part> parts) {
+        long bytes = 0;
+        for (FanOut.Part part : parts) {
+            for (CatalogEntry entry : part.entries()) {
+                bytes += entry.definition().json().byteCount();
             }
-            return result;
-        });
+        }
+        return bytes > Message.SMALL_BYTES ? workers.payloads() : MoreExecutors.directExecutor();
+    }
+
+    private ObjectNode merge(Call call, ListKind kind, List<FanOut.Part> parts, int offset) {
+        ObjectNode result = page(call, kind, items(call, kind, parts), offset);
+        ArrayNode problems = problems(parts);
+        if (!problems.isEmpty()) {
+            Message.metaOf(result).set(PROBLEMS, problems);
+        }
+        return result;
     }
 
     private List<RawJson> items(Call call, ListKind kind, List<FanOut.Part> parts) {
