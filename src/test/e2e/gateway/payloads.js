@@ -108,6 +108,16 @@ describe("payloads", () => {
     });
   }
 
+  test("a batch of small results that each came in a large message keeps only the results", async (t) => {
+    const members = `"result":{"content":[],"structuredContent":{"rows":${points(2000)}}}${" ".repeat(15 * MIB)}`;
+    await answering(t, members, true);
+    const client = await wire("2025-03-26");
+    const call = (unused, id) => ({ jsonrpc: "2.0", id, method: "tools/call", params: { name: "big_echo" } });
+    const { messages } = await client.send(Array.from({ length: 40 }, call), { signal: AbortSignal.timeout(120_000) });
+    assert.equal(messages.filter(({ result, error }) => result?.structuredContent || error?.code === 503).length, 40);
+    await assertStillWorks(client);
+  });
+
   test("a list whose definitions are too large for a tree costs only those", async (t) => {
     const tool = (name, values) => `{"name":"${name}","inputSchema":{"type":"object","examples":${values}}}`;
     const large = Array.from({ length: 8 }, (unused, n) => tool(`large${n}`, many("{}", 0.9 * MIB)));

@@ -23,7 +23,6 @@ import dev.gatehouse.platform.settings.Settings;
 import dev.gatehouse.policy.model.SigningAlgorithm;
 import dev.gatehouse.tokens.KeyRing;
 import jakarta.inject.Inject;
-import java.io.File;
 import java.net.URI;
 import java.net.URISyntaxException;
 import java.net.http.HttpRequest;
@@ -36,7 +35,6 @@ import java.util.Map;
 import java.util.Set;
 import org.jboss.arquillian.container.test.api.Deployment;
 import org.jboss.arquillian.junit5.container.annotation.ArquillianTest;
-import org.jboss.shrinkwrap.api.ShrinkWrap;
 import org.jboss.shrinkwrap.api.asset.StringAsset;
 import org.jboss.shrinkwrap.api.spec.WebArchive;
 import org.junit.jupiter.api.BeforeEach;
@@ -87,16 +85,9 @@ class EndpointsIT {
     /** A new key signs after five seconds, so that a test can see it take over. */
     @Deployment
     static WebArchive gatehouse() throws URISyntaxException {
-        File assertJ = new File(org.assertj.core.api.Assertions.class
-                .getProtectionDomain()
-                .getCodeSource()
-                .getLocation()
-                .toURI());
-        return ShrinkWrap.createFromZipFile(WebArchive.class, new File("target/gatehouse.war"))
-                .addClasses(EndpointsIT.class, DeployedHttp.class)
+        return TestArchive.with(EndpointsIT.class, DeployedHttp.class)
                 .addAsResource(
-                        new StringAsset("gatehouse.key.publish.ahead=5s"), "META-INF/microprofile-config.properties")
-                .addAsLibrary(assertJ);
+                        new StringAsset("gatehouse.key.publish.ahead=5s"), "META-INF/microprofile-config.properties");
     }
 
     @BeforeEach

@@ -28,7 +28,6 @@ import dev.gatehouse.tokens.Grant;
 import dev.gatehouse.tokens.Grants;
 import dev.gatehouse.tokens.KeyRing;
 import jakarta.inject.Inject;
-import java.io.File;
 import java.net.URISyntaxException;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -46,7 +45,6 @@ import java.util.function.BooleanSupplier;
 import java.util.stream.IntStream;
 import org.jboss.arquillian.container.test.api.Deployment;
 import org.jboss.arquillian.junit5.container.annotation.ArquillianTest;
-import org.jboss.shrinkwrap.api.ShrinkWrap;
 import org.jboss.shrinkwrap.api.spec.WebArchive;
 import org.junit.jupiter.api.Test;
 
@@ -84,14 +82,7 @@ class StorageIT {
 
     @Deployment
     static WebArchive gatehouse() throws URISyntaxException {
-        File assertJ = new File(org.assertj.core.api.Assertions.class
-                .getProtectionDomain()
-                .getCodeSource()
-                .getLocation()
-                .toURI());
-        return ShrinkWrap.createFromZipFile(WebArchive.class, new File("target/gatehouse.war"))
-                .addClass(StorageIT.class)
-                .addAsLibrary(assertJ);
+        return TestArchive.with(StorageIT.class);
     }
 
     private static long winners(BooleanSupplier attempt) throws Exception {

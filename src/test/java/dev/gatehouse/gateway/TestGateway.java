@@ -182,9 +182,7 @@ public final class TestGateway implements AutoCloseable {
 
     /** The events of one type about one server, oldest first. */
     public List<ObjectNode> events(String type, FakeServer server) {
-        return node.events(type).stream()
-                .filter(event -> event.path("server").asText().equals(server.name))
-                .toList();
+        return node.events(Map.of("type", type, "server", server.name));
     }
 
     public JsonNode lastEvent(String type, FakeServer server) {

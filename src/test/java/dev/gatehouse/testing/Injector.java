@@ -1,11 +1,11 @@
 package dev.gatehouse.testing;
 
-import com.tngtech.archunit.core.importer.ClassFileImporter;
-import com.tngtech.archunit.core.importer.ImportOption;
-import dev.gatehouse.platform.Service;
 import jakarta.enterprise.inject.Instance;
 import jakarta.enterprise.inject.Produces;
 import jakarta.inject.Inject;
+import jakarta.ws.rs.Path;
+import java.io.File;
+import java.io.IOException;
 import java.lang.reflect.Constructor;
 import java.lang.reflect.Field;
 import java.lang.reflect.InvocationTargetException;
@@ -13,6 +13,8 @@ import java.lang.reflect.Method;
 import java.lang.reflect.ParameterizedType;
 import java.lang.reflect.Proxy;
 import java.lang.reflect.Type;
+import java.nio.file.Files;
+import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
@@ -20,13 +22,27 @@ import java.util.stream.Stream;
 
 /** Builds Gatehouse's services as CDI does in a server: one of each, through its constructor and its annotated fields. */
 final class Injector {
-    private static final List<Class<?>> SERVICES = new ClassFileImporter()
-            .withImportOption(new ImportOption.DoNotIncludeTests()).importPackages("dev.gatehouse").stream()
-                    .filter(type -> type.isAnnotatedWith(Service.class))
-                    .<Class<?>>map(type -> type.reflect())
-                    .toList();
+    private static final List<Class<?>> SERVICES = findServices();
 
     private final Map<Class<?>, Object> built = new HashMap<>();
+
+    private static List<Class<?>> findServices() {
+        Path source = Path.of("src/main/java");
+        try (Stream<Path> files = Files.walk(source)) {
+            List<Class<?>> services = new ArrayList<>();
+            for (Path file : files.filter(Files::isRegularFile).sorted().toList()) {
+                if (Files.readString(file).contains("\n@Service")) {
+                    services.add(Class.forName(source.relativize(file)
+                            .toString()
+                            .replace(".java", "")
+                            .replace(File.separatorChar, '.')));
+                }
+            }
+            return services;
+        } catch (IOException | ClassNotFoundException e) {
+            throw new IllegalStateException(e);
+        }
+    }
 
     static List<Class<?>> services() {
         return SERVICES;

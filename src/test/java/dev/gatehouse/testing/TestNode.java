@@ -5,7 +5,6 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import com.fasterxml.jackson.databind.node.ObjectNode;
 import com.google.common.collect.Lists;
 import dev.gatehouse.admin.ConfigService;
-import dev.gatehouse.audit.AuditLog;
 import dev.gatehouse.audit.AuditSearch;
 import dev.gatehouse.config.Actor;
 import dev.gatehouse.config.ConfigStore;
@@ -93,8 +92,12 @@ public final class TestNode implements AutoCloseable {
 
     /** The audit events of one type so far, oldest first. */
     public List<ObjectNode> events(String type) {
-        get(AuditLog.class).flush();
-        AuditSearch.Filter filter = new AuditSearch.Filter(Map.of("type", type), null, null, null);
+        return events(Map.of("type", type));
+    }
+
+    /** The audit events that have these values, oldest first. */
+    public List<ObjectNode> events(Map<String, String> equal) {
+        AuditSearch.Filter filter = new AuditSearch.Filter(equal, null, null, null);
         return Lists.reverse(
                 get(AuditSearch.class).search(filter, AuditSearch.MAX_PAGE).events());
     }

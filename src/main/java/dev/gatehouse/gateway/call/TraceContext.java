@@ -1,5 +1,6 @@
 package dev.gatehouse.gateway.call;
 
+import com.google.common.base.Splitter;
 import dev.gatehouse.gateway.protocol.Message;
 import java.util.regex.Pattern;
 import org.jspecify.annotations.Nullable;
@@ -13,7 +14,19 @@ public final class TraceContext {
     private static final Pattern TRACEPARENT_FORM =
             Pattern.compile("\\p{XDigit}{2}-\\p{XDigit}{32}-\\p{XDigit}{16}-\\p{XDigit}{2}");
 
+    /** A list of key=value without spaces inside, which is the form of both tracestate and baggage. */
+    private static final Pattern LIST_MEMBER = Pattern.compile("[\\w*/@.-]+=[!-~]*");
+
+    private static final int MAX_LIST_LENGTH = 512;
+
     private TraceContext() {}
+
+    /** True for a tracestate or baggage that is short and well formed, and so not just any text. */
+    public static boolean isShortList(@Nullable String value) {
+        return value != null
+                && value.length() <= MAX_LIST_LENGTH
+                && Splitter.on(',').trimResults().splitToStream(value).allMatch(LIST_MEMBER.asMatchPredicate());
+    }
 
     public static boolean isTraceparent(@Nullable String value) {
         return value != null && TRACEPARENT_FORM.matcher(value).matches();

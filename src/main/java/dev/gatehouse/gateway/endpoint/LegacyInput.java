@@ -17,7 +17,6 @@ import dev.gatehouse.platform.async.Futures;
 import dev.gatehouse.platform.async.Workers;
 import dev.gatehouse.platform.crypto.Secrets;
 import dev.gatehouse.platform.json.Json;
-import dev.gatehouse.platform.json.JsonBytes;
 import dev.gatehouse.platform.json.JsonOutline;
 import dev.gatehouse.platform.limits.ByteBudget;
 import dev.gatehouse.platform.state.Mailbox;
@@ -60,14 +59,11 @@ public class LegacyInput {
 
     /** Waiting at the mailbox costs more than most calls take, so it begins only for a slow one. An early cancellation lies there till then. */
     void watchForCancellation(Call call, CompletableFuture<?> result) {
-        Futures.whenDone(call.stream().slow(), slow -> {
+        Futures.whenDoneBefore(call.stream().slow(), result, slow -> {
             CompletableFuture<JsonNode> cancellation = mailbox.expect(
                     address("cancel", call.client(), call.message().id()));
-            Futures.whenDone(cancellation, outcome -> {
-                if (!result.isDone()) {
-                    call.cancelled().complete(true);
-                }
-            });
+            Futures.whenDoneBefore(
+                    cancellation, result, outcome -> call.cancelled().complete(true));
             Futures.whenDone(result, outcome -> cancellation.complete(MissingNode.getInstance()));
         });
     }
@@ -107,7 +103,7 @@ public class LegacyInput {
 
     /** For a message that a call keeps from one round to the next, after whoever read it has given its bytes back. */
     ObjectNode keepCounted(Call call, ObjectNode kept) {
-        ByteBudget.Reservation memory = budget.charge(JsonBytes.of(kept).size());
+        ByteBudget.Reservation memory = budget.charge(JsonOutline.heldBytes(kept));
         Futures.whenDone(call.stream().closed(), outcome -> memory.release());
         return kept;
     }

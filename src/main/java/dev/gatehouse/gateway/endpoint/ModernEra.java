@@ -85,11 +85,8 @@ public class ModernEra implements ClientEra {
 
     @Override
     public void watchForCancellation(Call call, CompletableFuture<?> result) {
-        Futures.whenDone(call.stream().closed(), closed -> {
-            if (!result.isDone()) {
-                call.cancelled().complete(true);
-            }
-        });
+        Futures.whenDoneBefore(
+                call.stream().closed(), result, closed -> call.cancelled().complete(true));
     }
 
     @Override

@@ -6,6 +6,7 @@ import dev.gatehouse.gateway.protocol.Message;
 import dev.gatehouse.platform.http.Headers;
 import dev.gatehouse.platform.json.Json;
 import dev.gatehouse.platform.json.JsonBytes;
+import dev.gatehouse.platform.json.RawJson;
 import java.time.Duration;
 import java.util.Map;
 import java.util.concurrent.CompletableFuture;
@@ -78,8 +79,10 @@ final class ResponseStream implements ClientStream {
         if (streaming) {
             send(response);
         } else if (isBatch) {
-            collected.add(response.json());
-            writer.keepCounted(JsonBytes.of(response.json()).size());
+            // A copy, because a small response can be a slice of a much larger message.
+            RawJson copy = RawJson.of(response.json());
+            collected.add(copy);
+            writer.keepCounted(copy.byteCount());
         }
         if (--awaited > 0) {
             return;

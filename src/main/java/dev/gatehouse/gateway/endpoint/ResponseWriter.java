@@ -113,7 +113,7 @@ final class ResponseWriter implements AsyncListener {
             write(whole);
             close();
         } else {
-            queue(body.size(), whole);
+            queue(body.heldBytes(), whole);
             closeAfterWrites();
         }
     }
@@ -127,7 +127,7 @@ final class ResponseWriter implements AsyncListener {
     }
 
     void writeEvent(JsonBytes message) {
-        queue(message.size(), () -> {
+        queue(message.heldBytes(), () -> {
             response.getOutputStream().write(EVENT_START);
             message.onOneLine().writeTo(response.getOutputStream());
             response.getOutputStream().write(EVENT_END);
@@ -146,8 +146,8 @@ final class ResponseWriter implements AsyncListener {
         inOrder.execute(this::close);
     }
 
-    private void queue(int bytes, Write write) {
-        long size = (long) bytes + BYTES_PER_WRITE;
+    private void queue(long bytes, Write write) {
+        long size = bytes + BYTES_PER_WRITE;
         if (cutOff || !addToBacklog(size)) {
             return;
         }

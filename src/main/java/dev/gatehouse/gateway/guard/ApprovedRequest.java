@@ -22,7 +22,6 @@ import java.util.Set;
  */
 final class ApprovedRequest {
     private static final int MAX_TOKEN_LENGTH = 256;
-    private static final int MAX_TRACE_LENGTH = 8192;
 
     private ApprovedRequest() {}
 
@@ -33,6 +32,8 @@ final class ApprovedRequest {
         Set<String> mirrored = requireNonNull(call.entry()).mirroredArguments().headers();
         Map<String, String> headers = new HashMap<>(call.outgoing().headers());
         headers.keySet().removeIf(name -> name.startsWith(McpHeaders.PARAM) && !mirrored.contains(name));
+        headers.computeIfPresent(
+                TraceContext.TRACESTATE, (name, value) -> TraceContext.isShortList(value) ? value : null);
         return new UpstreamRequest(call.outgoing().method(), params, headers);
     }
 
@@ -40,21 +41,17 @@ final class ApprovedRequest {
     private static ObjectNode metadataIn(JsonNode given) {
         ObjectNode kept = Json.object();
         JsonNode token = given.path(Message.PROGRESS_TOKEN);
-        if (token.isNumber() || isTextUpTo(token, MAX_TOKEN_LENGTH)) {
+        if (token.isNumber() || (token.isTextual() && token.asText().length() <= MAX_TOKEN_LENGTH)) {
             kept.set(Message.PROGRESS_TOKEN, token);
         }
         if (TraceContext.isTraceparent(given.path(TraceContext.TRACEPARENT).textValue())) {
             kept.set(TraceContext.TRACEPARENT, given.path(TraceContext.TRACEPARENT));
         }
         for (String name : List.of(TraceContext.TRACESTATE, TraceContext.BAGGAGE)) {
-            if (isTextUpTo(given.path(name), MAX_TRACE_LENGTH)) {
+            if (TraceContext.isShortList(given.path(name).textValue())) {
                 kept.set(name, given.path(name));
             }
         }
         return kept;
-    }
-
-    private static boolean isTextUpTo(JsonNode value, int length) {
-        return value.isTextual() && value.asText().length() <= length;
     }
 }

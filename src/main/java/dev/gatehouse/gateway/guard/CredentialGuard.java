@@ -14,6 +14,7 @@ import java.util.ArrayList;
 import java.util.Comparator;
 import java.util.List;
 import java.util.Set;
+import java.util.regex.Pattern;
 import java.util.stream.Stream;
 
 /**
@@ -28,6 +29,10 @@ public class CredentialGuard implements CallGuard {
                     + " method params level logger debug info notice warning error critical alert emergency progress total values"
                     + " tools prompts object array string number integer boolean properties required description arguments"
                     + " complete completion notifications true false null mode form url"));
+
+    /** Some schemes have named parameters, as in: Token token="abc". */
+    private static final Pattern PARAMETER =
+            Pattern.compile("=\"?([^\",; =]{" + SecretMask.LEAST_LENGTH_INSIDE_WORDS + ",})");
 
     private static final String CURSOR = "nextCursor";
 
@@ -63,7 +68,11 @@ public class CredentialGuard implements CallGuard {
     private static List<String> secretsIn(String value) {
         String bare = value.substring(value.indexOf(' ') + 1).strip();
         if (bare.length() >= SecretMask.LEAST_LENGTH_INSIDE_WORDS && !PROTOCOL_WORDS.contains(bare)) {
-            return List.of(bare);
+            List<String> secrets = new ArrayList<>(List.of(bare));
+            if (bare.contains("=")) {
+                PARAMETER.matcher(bare).results().forEach(parameter -> secrets.add(parameter.group(1)));
+            }
+            return secrets;
         }
         return Stream.of(value, bare)
                 .distinct()

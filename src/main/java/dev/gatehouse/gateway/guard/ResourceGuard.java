@@ -78,6 +78,7 @@ public class ResourceGuard implements CallGuard {
         JsonNode kept = JsonOutline.editElements(completion.path("values"), value -> {
             String text = value.asText();
             boolean denied = (text.contains(":") && isDenied(access, text))
+                    || (text.contains("://") && !ShownUris.isWeb(text) && !mayRead(access, value))
                     || (!template.isEmpty() && isDenied(access, expand(template, known.put(argument, text))));
             return denied ? null : value;
         });

@@ -21,7 +21,6 @@ import dev.gatehouse.platform.async.Outcome;
 import dev.gatehouse.platform.async.Workers;
 import dev.gatehouse.platform.crypto.Secrets;
 import dev.gatehouse.platform.json.Json;
-import dev.gatehouse.platform.json.JsonBytes;
 import dev.gatehouse.platform.json.JsonOutline;
 import dev.gatehouse.platform.json.RawJson;
 import dev.gatehouse.platform.limits.ByteBudget;
@@ -160,8 +159,14 @@ public class HeldCalls {
             if (!call.route().client().answers(question.method())) {
                 return super.onQuestion(question);
             }
+            // A question is kept while it waits for its turn. The first is kept until the end, as the call's first
+            // step.
+            ByteBudget.Reservation memory = budget.charge(JsonOutline.heldBytes(question.json()));
+            boolean isFirst = latest == null;
             CompletableFuture<Message> answer = previousAnswer.thenCompose(unused -> ask(question));
-            previousAnswer = answer;
+            CompletableFuture<?> letGo = isFirst ? over : answer;
+            Futures.whenDone(letGo, outcome -> memory.release());
+            previousAnswer = answer.thenApply(unused -> true);
             return answer;
         }
 
@@ -191,9 +196,8 @@ public class HeldCalls {
         private void beginHolding() {
             String principal = call.route().caller().principal();
             ByteBudget.Reservation memory =
-                    budget.charge(JsonBytes.of(call.call().message().json()).size());
-            memory.add(JsonOutline.nodeBytes(call.params())
-                    + JsonOutline.nodeBytes(call.route().client().capabilities()));
+                    budget.charge(JsonOutline.heldBytes(call.call().message().json()));
+            memory.add(JsonOutline.nodeBytes(call.route().client().capabilities()));
             Futures.whenDone(over, outcome -> {
                 holders.remove(principal);
                 memory.release();

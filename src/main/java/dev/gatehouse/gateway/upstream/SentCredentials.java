@@ -6,12 +6,13 @@ import com.github.benmanes.caffeine.cache.Cache;
 import com.github.benmanes.caffeine.cache.Caffeine;
 import dev.gatehouse.credentials.Credential;
 import dev.gatehouse.policy.model.CredentialProvider;
+import java.time.Duration;
 import java.util.List;
 import java.util.Set;
 import java.util.stream.Stream;
 
 /**
- * The last few credentials that this node sent to each server. A server can quote one in a later call than the one that brought it: a
+ * The last few credentials that this node sent to each server within the hour. A server can quote one in a later call than the one that brought it: a
  * token that has been renewed since, or the key of another policy.
  */
 final class SentCredentials {
@@ -20,8 +21,11 @@ final class SentCredentials {
 
     private record Key(String server, String owner) {}
 
-    private final Cache<Key, List<Credential>> newestFirst =
-            Caffeine.newBuilder().maximumSize(10_000).executor(Runnable::run).build();
+    private final Cache<Key, List<Credential>> newestFirst = Caffeine.newBuilder()
+            .maximumSize(10_000)
+            .expireAfterWrite(Duration.ofHours(1))
+            .executor(Runnable::run)
+            .build();
 
     void add(Route route, Credential credential) {
         CredentialProvider provider = route.decision().credential();

@@ -3,14 +3,17 @@ package dev.gatehouse.platform.async;
 import static java.util.Objects.requireNonNull;
 
 import java.util.List;
+import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CompletionException;
 import java.util.concurrent.Future;
 import java.util.concurrent.RejectedExecutionException;
+import java.util.concurrent.atomic.AtomicReference;
 import java.util.function.Consumer;
 import java.util.function.Supplier;
 import java.util.logging.Level;
 import java.util.logging.Logger;
+import org.jspecify.annotations.Nullable;
 
 /** Small helpers for CompletableFuture. */
 public final class Futures {
@@ -56,6 +59,21 @@ public final class Futures {
         // Executors refuse work only once they are shut down.
         boolean duringShutdown = cause(failure) instanceof RejectedExecutionException;
         LOG.log(duringShutdown ? Level.FINE : Level.SEVERE, "Unexpected failure", failure);
+    }
+
+    /**
+     * Runs the action when the future ends, unless the work is over by then. From that moment the future holds on to neither, which
+     * matters where it lives on and the work's result is a large payload.
+     */
+    public static <T> void whenDoneBefore(
+            CompletableFuture<T> future, CompletableFuture<?> work, Consumer<Outcome<T>> action) {
+        AtomicReference<@Nullable Consumer<Outcome<T>>> pending = new AtomicReference<>(outcome -> {
+            if (!work.isDone()) {
+                action.accept(outcome);
+            }
+        });
+        whenDone(work, outcome -> pending.set(null));
+        whenDone(future, outcome -> Optional.ofNullable(pending.get()).ifPresent(wanted -> wanted.accept(outcome)));
     }
 
     public static <T> void forward(CompletableFuture<T> source, CompletableFuture<T> target) {

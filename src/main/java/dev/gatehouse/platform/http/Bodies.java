@@ -48,7 +48,8 @@ public final class Bodies {
                 throw tooLarge(maxBytes);
             }
             return body;
-        } catch (IOException e) {
+        } catch (IOException | NullPointerException e) {
+            // Undertow throws the second when its read timeout closes the connection.
             throw Refusal.invalidRequest("The request body did not arrive whole.");
         }
     }

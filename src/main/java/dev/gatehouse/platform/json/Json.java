@@ -53,7 +53,7 @@ public final class Json {
         @Override
         public ValueNode numberNode(@Nullable BigDecimal value) {
             if (value != null && (value.precision() > 900 || Math.abs((long) value.scale()) > 1_000_000)) {
-                throw new UnreadableJson("a number in the JSON has too many digits, or too large an exponent");
+                throw UnreadableJson.ofHugeNumber();
             }
             return super.numberNode(value);
         }
@@ -87,6 +87,8 @@ public final class Json {
             return node;
         } catch (IOException e) {
             throw UnreadableJson.of(e);
+        } catch (NumberFormatException e) {
+            throw UnreadableJson.ofHugeNumber();
         }
     }
 

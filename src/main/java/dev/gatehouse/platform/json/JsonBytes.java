@@ -1,6 +1,7 @@
 package dev.gatehouse.platform.json;
 
 import com.fasterxml.jackson.databind.JsonNode;
+import com.google.common.collect.Sets;
 import java.io.ByteArrayOutputStream;
 import java.io.IOException;
 import java.io.OutputStream;
@@ -8,6 +9,7 @@ import java.io.UncheckedIOException;
 import java.nio.ByteBuffer;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Set;
 
 /**
  * A tree written as JSON, in pieces. A large {@link RawJson} in the tree is a piece of its own and is not copied, so relaying a payload
@@ -61,6 +63,16 @@ public final class JsonBytes {
 
     public int size() {
         return size;
+    }
+
+    /** What it keeps in memory, which is more than its size where a piece is a slice of a larger message. */
+    public long heldBytes() {
+        Set<byte[]> counted = Sets.newIdentityHashSet();
+        long bytes = 0;
+        for (Piece piece : pieces) {
+            bytes += counted.add(piece.bytes) ? piece.bytes.length : 0;
+        }
+        return bytes;
     }
 
     public ByteBuffer[] asBuffers() {

@@ -5,11 +5,13 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import com.fasterxml.jackson.core.JsonParser;
 import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
+import com.google.common.collect.Sets;
 import dev.gatehouse.platform.text.Text;
 import java.io.ByteArrayOutputStream;
 import java.io.IOException;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Map;
 import java.util.Set;
 import org.jspecify.annotations.Nullable;
 
@@ -144,6 +146,26 @@ public final class JsonOutline {
         return bytes;
     }
 
+    /** Roughly all that an outline keeps in memory. A raw value keeps the whole message that it is a slice of. */
+    public static long heldBytes(JsonNode outline) {
+        return heldBytes(outline, Sets.newIdentityHashSet());
+    }
+
+    private static long heldBytes(JsonNode value, Set<byte[]> counted) {
+        if (value instanceof RawJson raw) {
+            return counted.add(raw.source) ? raw.source.length : 0;
+        }
+        long bytes =
+                (long) BYTES_PER_NODE + (value.isTextual() ? value.textValue().length() : 0);
+        for (JsonNode child : value) {
+            bytes += heldBytes(child, counted);
+        }
+        for (Map.Entry<String, JsonNode> member : value.properties()) {
+            bytes += member.getKey().length();
+        }
+        return bytes;
+    }
+
     /** Edits return the very node that they got to say that nothing changed, which spares comparing payloads. */
     @SuppressWarnings("ReferenceEquality")
     public static boolean isSame(JsonNode before, @Nullable JsonNode after) {
@@ -176,6 +198,8 @@ public final class JsonOutline {
             return pass.over(new OutlineReader(input, parser, openedMembers));
         } catch (IOException e) {
             throw UnreadableJson.of(e);
+        } catch (NumberFormatException e) {
+            throw UnreadableJson.ofHugeNumber();
         }
     }
 

@@ -21,7 +21,7 @@ public final class SecretMask {
 
     private static final int LEAST_LENGTH_IN_NUMBERS = 4;
     private static final String ESCAPE_CHARACTERS = "\\%u+ 0123456789abcdefABCDEF";
-    private static final String LETTERS = "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ_";
+    private static final String LETTERS = "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ_-";
 
     private final String secret;
     private final boolean wholeWordsOnly;

@@ -49,7 +49,7 @@ final class SecretSearch {
     }
 
     private static boolean isWordCharacter(int c) {
-        return c == '_' || (c >= 0 && c < 128 && Character.isLetterOrDigit(c));
+        return c == '_' || c == '-' || (c >= 0 && c < 128 && Character.isLetterOrDigit(c));
     }
 
     /** The stretch must not begin inside an escape. */

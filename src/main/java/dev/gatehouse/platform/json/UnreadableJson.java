@@ -11,6 +11,10 @@ public final class UnreadableJson extends IllegalArgumentException {
         super(cause);
     }
 
+    static UnreadableJson ofHugeNumber() {
+        return new UnreadableJson("a number in the JSON has too many digits, or too large an exponent");
+    }
+
     /** Jackson's own message would quote the input. */
     static UnreadableJson of(IOException failure) {
         if (failure instanceof StreamConstraintsException) {

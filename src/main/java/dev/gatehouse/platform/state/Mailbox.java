@@ -6,7 +6,7 @@ import com.fasterxml.jackson.databind.JsonNode;
 import dev.gatehouse.platform.Service;
 import dev.gatehouse.platform.async.Futures;
 import dev.gatehouse.platform.async.Workers;
-import dev.gatehouse.platform.json.JsonBytes;
+import dev.gatehouse.platform.json.JsonOutline;
 import dev.gatehouse.platform.json.RawJson;
 import dev.gatehouse.platform.limits.ByteBudget;
 import jakarta.inject.Inject;
@@ -79,7 +79,7 @@ public class Mailbox {
         if (deliver(address, letter)) {
             return completedFuture(true);
         }
-        ByteBudget.Reservation queued = budget.charge(JsonBytes.of(letter).size());
+        ByteBudget.Reservation queued = budget.charge(JsonOutline.heldBytes(letter));
         return workers.supply(() -> {
             queued.release();
             send(address, letter, keepFor);
@@ -90,7 +90,7 @@ public class Mailbox {
     private void store(String address, JsonNode letter, Duration keepFor) {
         ByteBudget.Reservation memory = budget.open(ByteBudget.Use.REPLY);
         try {
-            memory.require((long) COPIES_WHEN_STORED * JsonBytes.of(letter).size());
+            memory.require(COPIES_WHEN_STORED * JsonOutline.heldBytes(letter));
             letters.put(address, null, RawJson.of(letter), clock.instant().plus(keepFor));
         } finally {
             memory.release();

@@ -73,6 +73,7 @@ class EndpointTest extends OverFakes {
     @ParameterizedTest
     @CsvSource(delimiter = '|', quoteCharacter = '`', textBlock = """
             {                                                                                      | 400 | -32700
+            {'jsonrpc':'2.0','id':1e999999999999,'method':'ping'}                                  | 400 | -32700
             {} {}                                                                                  | 400 | -32700
             {'jsonrpc':'2.0','id':1,'method':'tools/call','params':{'arguments':{'a':1,'a':2}}}    | 400 | -32700
             null                                                                                   | 400 | -32600

@@ -99,6 +99,13 @@ class CredentialGuardTest extends OverFakes {
     }
 
     @Test
+    void aSchemesNamedParameterIsMaskedByItself() {
+        useKey("Token token=\"live-0123\"");
+        server.on("tools/call", request -> FakeServer.says("Bad token live-0123"));
+        assertMasked(gateway.client().call(echo));
+    }
+
+    @Test
     void aKeyThatWasSentInAnEarlierCallStaysMasked() {
         useKey("Bearer " + KEY);
         gateway.client().call(echo).result();
@@ -111,6 +118,7 @@ class CredentialGuardTest extends OverFakes {
     @CsvSource(delimiter = '|', textBlock = """
             Bearer k    | key k, Bearer k, a token    | key [masked], [masked], a token
             e           | the key is e.               | the key is [masked].
+            Bearer key  | key, get-key                | [masked], get-key
             Bearer text | Bearer text, and other text | [masked], and other text
             """)
     void aVeryShortKeyIsMaskedAsAWordAndBreaksNoMessage(String key, String said, String shown) {

@@ -72,6 +72,20 @@ class ResourceGuardTest extends OverFakes {
     }
 
     @Test
+    void aCompletionSuggestsNoUriOutsideAnAllowList() {
+        gateway.expose(server, "resources: {allow: ['file:///open/*']}");
+        server.lists("prompts", json("{'name': 'brief'}"))
+                .on(
+                        "completion/complete",
+                        request -> json("{'completion': {'values': ['file:///open/a', 'file:///other', 'plain']}}"));
+        JsonNode result = gateway.client()
+                .at(server.name)
+                .request("completion/complete", json("{'ref': {'type': 'ref/prompt', 'name': 'brief'}}"))
+                .result();
+        assertThat(Json.strings(result.at("/completion/values"))).containsExactly("file:///open/a", "plain");
+    }
+
+    @Test
     void aResourceThatNeedsAStepUpIsNotDeliveredByATool() {
         gateway.expose(
                 server,

@@ -71,6 +71,34 @@ class BoundedMemoryTest extends OverHttp {
     }
 
     @Test
+    void questionsThatWaitForTheirTurnAreCounted() {
+        String question = "{'jsonrpc': '2.0', 'id': %d, 'method': 'elicitation/create', 'params': {'message': '%s'}}";
+        server.onCall = exchange -> {
+            exchange.beginStream();
+            exchange.event(json(question, 0, "Sure?"));
+            exchange.event(json(question, 1, "x".repeat(MIB)));
+        };
+        gateway.client().canAnswer().call(echo).accepting();
+        Uninterruptibles.sleepUninterruptibly(Duration.ofMillis(200));
+        eventually("the second question", () -> budget().used() > MIB);
+    }
+
+    @Test
+    void aFloodOfPingsOpensFewConnections() {
+        server.leavesAnswersUnacknowledged = true;
+        server.onCall = exchange -> {
+            exchange.beginStream();
+            for (int n = 0; n < 200; n++) {
+                exchange.event(json("{'jsonrpc': '2.0', 'id': %d, 'method': 'ping'}", n));
+            }
+            exchange.event(exchange.responseWith(FakeServer.says("ok")));
+        };
+        assertThat(gateway.client().call(echo).text()).isEqualTo("ok");
+        eventually("the answers", () -> server.answers.size() >= 32);
+        assertThat(server.answers).hasSize(32);
+    }
+
+    @Test
     void aServerIsReadNoFasterThanItsClientReads() {
         CountDownLatch clientHasStopped = new CountDownLatch(1);
         String note = json(

@@ -75,6 +75,7 @@ final class HttpMcpServer implements AutoCloseable {
     final BlockingQueue<Exchange> sideStreams = new LinkedBlockingQueue<>();
     final BlockingQueue<JsonNode> answers = new LinkedBlockingQueue<>();
     volatile boolean modern;
+    volatile boolean leavesAnswersUnacknowledged;
     volatile Handler onCall = exchange -> exchange.result(FakeServer.says("ok"));
 
     private final List<Exchange> received = new CopyOnWriteArrayList<>();
@@ -151,6 +152,9 @@ final class HttpMcpServer implements AutoCloseable {
         String method = exchange.message().path("method").asText();
         if (method.isEmpty()) {
             answers.add(exchange.message());
+            if (leavesAnswersUnacknowledged) {
+                return;
+            }
         }
         if (method.isEmpty() || !exchange.message().has("id")) {
             exchange.reply(202, "");

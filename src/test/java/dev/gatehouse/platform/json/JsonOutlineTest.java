@@ -9,6 +9,7 @@ import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.node.ArrayNode;
 import com.fasterxml.jackson.databind.node.IntNode;
+import com.fasterxml.jackson.databind.node.ObjectNode;
 import dev.gatehouse.testing.TestJson;
 import java.io.ByteArrayOutputStream;
 import java.io.IOException;
@@ -92,6 +93,16 @@ class JsonOutlineTest {
             })
     void malformedInputIsRefused(String json) {
         assertThatThrownBy(() -> outline(TestJson.bytes(json))).isInstanceOf(UnreadableJson.class);
+    }
+
+    @Test
+    void aSmallSliceIsCountedWithTheMessageThatItKeepsAlive() {
+        JsonNode outline =
+                outline(TestJson.bytes("{'kept': ['%s'], 'dropped': '%s'}", "x".repeat(2000), "x".repeat(100_000)));
+        JsonNode kept = ((ObjectNode) outline).without("dropped");
+        assertThat(JsonBytes.of(kept).size()).isLessThan(3000);
+        assertThat(List.of(JsonOutline.heldBytes(kept), JsonBytes.of(kept).heldBytes()))
+                .allMatch(bytes -> bytes > 100_000);
     }
 
     @Test

@@ -64,7 +64,7 @@ public final class ResponseReader {
     private final CompletableFuture<Integer> ended = new CompletableFuture<>();
     private final AtomicInteger queuedSteps = new AtomicInteger();
     private final ByteBudget.Reservation memory;
-    private final Receiver receiver;
+
     private final Executor payloadThreads;
 
     // Touched only on the I/O thread.
@@ -72,6 +72,7 @@ public final class ResponseReader {
     private @Nullable ByteArrayBuilder body;
     private long reserved;
 
+    private volatile Receiver receiver;
     private volatile @Nullable Source source;
     private volatile @Nullable SseParser events;
     private volatile int status;
@@ -113,6 +114,11 @@ public final class ResponseReader {
     /** The start of such a body. It is for classifying, never for showing. */
     public String excerpt() {
         return excerpt;
+    }
+
+    /** Reads to the end without telling the receiver, and no longer keeps it or its result in memory. */
+    public void discardRest() {
+        receiver = ignored -> {};
     }
 
     /** Stops reading, and closes the connection if the response is not complete. */

@@ -24,6 +24,7 @@ import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.Semaphore;
 import java.util.concurrent.atomic.AtomicLong;
 import org.jspecify.annotations.Nullable;
 
@@ -42,6 +43,10 @@ abstract sealed class McpSession permits LegacySession, ModernSession {
     // Nodes share a legacy session, so their request IDs must not meet. 48 bits stay exact in JavaScript.
     private static final AtomicLong REQUEST_IDS = new AtomicLong(new SecureRandom().nextLong(1L << 48));
 
+    /** Each follow-up takes a connection, and a server can ask for any number of them, as by pings. */
+    private static final int MAX_FOLLOW_UPS_AT_ONCE = 32;
+
+    private final Semaphore followUps = new Semaphore(MAX_FOLLOW_UPS_AT_ONCE);
     private final Services services;
     private final Access access;
     private final Handshake handshake;
@@ -112,14 +117,19 @@ abstract sealed class McpSession permits LegacySession, ModernSession {
         return new PendingRequest(this, message, headers, listener, timeout);
     }
 
-    /** Posts an answer or a cancellation, which may come long after the call's credential has expired. */
+    /** Posts an answer or a cancellation, which may come long after the call's credential has expired. Past the limit it is dropped. */
     void followUp(Message message) {
+        if (!followUps.tryAcquire()) {
+            return;
+        }
         Futures.whenDone(access.latest().get(), outcome -> {
             Credential current = outcome.value()
                     .filter(renewed ->
                             renewed.account().equals(access.credential().account()))
                     .orElse(access.credential());
-            Futures.detach(of(services, access.with(current), handshake, null).tell("POST", message));
+            Futures.whenDone(
+                    of(services, access.with(current), handshake, null).tell("POST", message),
+                    told -> followUps.release());
         });
     }
 

@@ -79,7 +79,7 @@ final class PendingRequest implements ResponseReader.Receiver {
         timer = workers.after(timeout, this::checkDeadline);
         Futures.whenDone(result, outcome -> Optional.ofNullable(timer).ifPresent(pending -> pending.cancel(false)));
         send("POST", headers, request);
-        Futures.whenDone(listener.cancelled(), outcome -> giveUp(RpcError.cancelled()));
+        Futures.whenDoneBefore(listener.cancelled(), result, outcome -> giveUp(RpcError.cancelled()));
         return this;
     }
 
@@ -105,10 +105,9 @@ final class PendingRequest implements ResponseReader.Receiver {
         }
     }
 
-    /** After the result, the rest of the stream is read at once, so that its connection can be used again. */
     @Override
     public CompletableFuture<Boolean> readyForMore() {
-        return result.isDone() ? completedFuture(true) : listener.readyForMore();
+        return listener.readyForMore();
     }
 
     int openQuestions() {
@@ -151,6 +150,7 @@ final class PendingRequest implements ResponseReader.Receiver {
         ResponseReader carrier = reader;
         if (carrier != null && carrier.events().isPresent()) {
             // The server should close the stream now, which frees the connection for reuse.
+            carrier.discardRest();
             Futures.whenDone(
                     workers.within(TIME_TO_CLOSE_STREAM, carrier.ended(), RpcError::cancelled),
                     outcome -> carrier.abort());
@@ -197,11 +197,7 @@ final class PendingRequest implements ResponseReader.Receiver {
     private void send(String httpMethod, Map<String, String> extraHeaders, @Nullable Message body) {
         ResponseReader next = session.services().http().newReader(this);
         reader = next;
-        Futures.whenDone(next.ended(), outcome -> {
-            if (!result.isDone()) {
-                endedWithoutResponse(next, outcome, body == null);
-            }
-        });
+        Futures.whenDoneBefore(next.ended(), result, outcome -> endedWithoutResponse(next, outcome, body == null));
         session.send(httpMethod, extraHeaders, body, next);
     }
 
