@@ -52,7 +52,10 @@ public class AuditLog {
         return recordDone(event);
     }
 
-    /** Queues the event of something that has happened. It neither waits nor fails, so call {@link #awaitRoom} before the deed. The event and its values must not change afterwards. */
+    /**
+     * Queues the event of something that has happened. It neither waits nor fails, so call {@link #awaitRoom} before the deed. The
+     * event and its values must not change afterwards.
+     */
     public String recordDone(AuditEvent event) {
         queue.add(new Queued(event, clock.instant()));
         waiting.incrementAndGet();

@@ -12,7 +12,8 @@ import java.util.Set;
 import java.util.stream.Stream;
 
 /**
- * The last few credentials that this node sent to each server within the hour. A server can quote one in a later call than the one that brought it: a
+ * The last few credentials that this node sent to each server within the hour. A server can quote one in a later call than the one that
+ * brought it: a
  * token that has been renewed since, or the key of another policy.
  */
 final class SentCredentials {

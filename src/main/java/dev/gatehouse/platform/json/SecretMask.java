@@ -77,7 +77,8 @@ public final class SecretMask {
 
     /**
      * Every spelling of the secret is an unbroken run of its own characters and those of escapes. So the search can leap ahead by the
-     * secret's length, and look closely only where it lands in such a run. Most bytes of a payload are never read. It returns -1 if there is no run.
+     * secret's length, and look closely only where it lands in such a run. Most bytes of a payload are never read. It returns -1 if there
+     * is no run.
      */
     private int nextLongRun(byte[] json, int from, int end) {
         int runStart = from;
