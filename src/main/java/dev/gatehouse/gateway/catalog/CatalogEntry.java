@@ -11,9 +11,10 @@ import dev.gatehouse.platform.json.Json;
 import dev.gatehouse.platform.json.JsonOutline;
 import dev.gatehouse.platform.json.RawJson;
 import dev.gatehouse.policy.model.AccessPolicy;
+import java.util.Collections;
+import java.util.EnumMap;
 import java.util.List;
 import java.util.Map;
-import java.util.concurrent.ConcurrentHashMap;
 import org.jspecify.annotations.Nullable;
 
 /** One tool, prompt, resource or template of one server, kept as bytes. Users who see the same definition share one instance. */
@@ -22,9 +23,22 @@ public final class CatalogEntry {
     private static final List<String> OPTIONAL = List.of(
             "description", "title", "icons", "annotations", "outputSchema", "arguments", "mimeType", "size", "_meta");
 
-    private record Form(boolean shared, boolean forLegacy) {}
+    /** The ways in which a definition is shown: under which name, and to which era. */
+    public enum Form {
+        OWN_NAME_LEGACY,
+        OWN_NAME_MODERN,
+        SHARED_LEGACY,
+        SHARED_MODERN;
 
-    private final Map<Form, RawJson> forms = new ConcurrentHashMap<>(2);
+        public static Form of(Namespace namespace, Revision revision) {
+            if (namespace.isShared()) {
+                return revision.isModern() ? SHARED_MODERN : SHARED_LEGACY;
+            }
+            return revision.isModern() ? OWN_NAME_MODERN : OWN_NAME_LEGACY;
+        }
+    }
+
+    private final Map<Form, RawJson> forms = Collections.synchronizedMap(new EnumMap<>(Form.class));
     private final String server;
     private final ListKind kind;
     private final Definition definition;
@@ -75,16 +89,27 @@ public final class CatalogEntry {
     }
 
     /** The definition as a client gets it. Each form is made once. */
-    public RawJson shown(Namespace namespace, Revision revision) {
-        return forms.computeIfAbsent(new Form(namespace.isShared(), !revision.isModern()), this::make);
+    public RawJson shown(Form form) {
+        RawJson made = forms.get(form);
+        if (made == null) {
+            made = make(form);
+            forms.put(form, made);
+        }
+        return made;
+    }
+
+    /** The size of the tree that {@link #shown} would have to build, which is none once the form is made. */
+    public int bytesToConvert(Form form) {
+        return forms.containsKey(form) ? 0 : definition.json().byteCount();
     }
 
     private RawJson make(Form form) {
         ObjectNode copy = (ObjectNode) definition.tree();
         OPTIONAL.stream().filter(member -> copy.path(member).isNull()).forEach(copy::remove);
         if (kind == ListKind.TOOLS) {
-            ToolSchemas.smooth(copy, form.forLegacy());
+            ToolSchemas.smooth(copy, form == Form.OWN_NAME_LEGACY || form == Form.SHARED_LEGACY);
         }
-        return RawJson.of(form.shared() ? ShownUris.inDefinition(server, copy.put(kind.key(), shownName)) : copy);
+        boolean shared = form == Form.SHARED_LEGACY || form == Form.SHARED_MODERN;
+        return RawJson.of(shared ? ShownUris.inDefinition(server, copy.put(kind.key(), shownName)) : copy);
     }
 }

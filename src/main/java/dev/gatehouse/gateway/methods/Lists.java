@@ -63,16 +63,17 @@ public class Lists {
         int offset = offsetOf(call, kind);
         policy.requireEndpointsServer(call);
         return fanOut.read(policy.reachable(call), kind, call.namespace())
-                .thenCompose(parts ->
-                        CompletableFuture.supplyAsync(() -> merge(call, kind, parts, offset), executorFor(parts)));
+                .thenCompose(parts -> CompletableFuture.supplyAsync(
+                        () -> merge(call, kind, parts, offset), executorFor(call, parts)));
     }
 
-    /** Showing a definition for the first time builds its tree, so a long list is work for the threads for payloads. */
-    private Executor executorFor(List<FanOut.Part> parts) {
+    /** Showing a definition for the first time builds its tree, so much of that is work for the threads for payloads. */
+    private Executor executorFor(Call call, List<FanOut.Part> parts) {
+        CatalogEntry.Form form = formFor(call);
         long bytes = 0;
         for (FanOut.Part part : parts) {
             for (CatalogEntry entry : part.entries()) {
-                bytes += entry.definition().json().byteCount();
+                bytes += entry.bytesToConvert(form);
             }
         }
         return bytes > Message.SMALL_BYTES ? workers.payloads() : MoreExecutors.directExecutor();
@@ -95,6 +96,7 @@ public class Lists {
         }
         // A web URL keeps its name on the shared endpoint, so two servers can list the same one.
         Set<String> webUrls = new HashSet<>();
+        CatalogEntry.Form form = formFor(call);
         for (FanOut.Part part : parts) {
             if (!call.namespace().isShared() && !part.needsConnection()) {
                 // With one server there is nothing else to show, and an empty list would hide its failure.
@@ -104,11 +106,15 @@ public class Lists {
                 if (part.route().decision().permits(kind.feature(), entry.name())
                         && guards.visible(part.route(), entry.definition())
                         && (!ShownUris.isWeb(entry.shownName()) || webUrls.add(entry.shownName()))) {
-                    items.add(entry.shown(call.namespace(), call.client().revision()));
+                    items.add(entry.shown(form));
                 }
             }
         }
         return items;
+    }
+
+    private static CatalogEntry.Form formFor(Call call) {
+        return CatalogEntry.Form.of(call.namespace(), call.client().revision());
     }
 
     private ObjectNode page(Call call, ListKind kind, List<RawJson> items, int offset) {

@@ -18,6 +18,9 @@ import java.util.Set;
 public final class JsonBytes {
     private static final int LEAST_SHARED_BYTES = 1024;
 
+    /** Many small values, as in a list, fill piece after piece, so that no buffer grows by copying. */
+    private static final int FULL_PIECE_BYTES = 30 * 1024;
+
     /** A stream may copy what it is given, so a payload is given to it in parts. */
     private static final int MAX_BYTES_AT_ONCE = 256 * 1024;
 
@@ -125,6 +128,9 @@ public final class JsonBytes {
         void share(RawJson value) {
             if (value.byteCount() < LEAST_SHARED_BYTES) {
                 write(value.source, value.start, value.byteCount());
+                if (size() > FULL_PIECE_BYTES) {
+                    endPiece();
+                }
             } else {
                 endPiece();
                 pieces.add(new Piece(value.source, value.start, value.end));
