@@ -4,7 +4,6 @@ import static java.util.Objects.requireNonNullElse;
 
 import com.fasterxml.jackson.databind.JsonNode;
 import dev.gatehouse.platform.net.WebUrl;
-import jakarta.ws.rs.POST;
 import java.time.Duration;
 import java.util.List;
 import java.util.Locale;
