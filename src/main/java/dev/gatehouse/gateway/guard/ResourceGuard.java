@@ -6,6 +6,7 @@ import com.google.common.base.Splitter;
 import dev.gatehouse.gateway.naming.ShownUris;
 import dev.gatehouse.gateway.protocol.ContentBlocks;
 import dev.gatehouse.gateway.protocol.Methods;
+import dev.gatehouse.gateway.routing.Reference;
 import dev.gatehouse.gateway.upstream.ServerOutput;
 import dev.gatehouse.gateway.upstream.UpstreamRequest;
 import dev.gatehouse.platform.Service;
@@ -27,7 +28,7 @@ import java.util.regex.Pattern;
 @Service
 public class ResourceGuard implements CallGuard {
     /** No request can name a longer URI, so no rule is asked about one. */
-    private static final int MAX_URI_LENGTH = 8192;
+    private static final int MAX_URI_LENGTH = Reference.MAX_LENGTH;
 
     private static final Pattern TEMPLATE_EXPRESSION = Pattern.compile("\\{([+#./;?&]?)([^{}]*)}");
     private static final Set<String> URI = Set.of("uri");

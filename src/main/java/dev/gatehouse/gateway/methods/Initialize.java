@@ -26,7 +26,6 @@ import org.jspecify.annotations.Nullable;
 /** Answers initialize and server/discover. On /mcp/server the capabilities are the server's, less what is not relayed. */
 @Service
 public class Initialize {
-    private static final List<String> LISTS = List.of("tools", "prompts", "resources");
     private static final List<String> RELAYED = List.of("tools", "prompts", "resources", "completions", "logging");
     private static final String SHARED_INSTRUCTIONS =
             "Tools are named server_tool. Call gatehouse_connections to see which servers are reachable or need an account connected.";
@@ -66,7 +65,7 @@ public class Initialize {
     CompletableFuture<ObjectNode> discover(Call call) {
         return describe(call).thenApply(description -> {
             ObjectNode result = resultOf(description);
-            for (String list : LISTS) {
+            for (String list : Subscription.LISTS) {
                 if (result.path("capabilities").get(list) instanceof ObjectNode capability) {
                     capability.put("listChanged", true);
                 }

@@ -35,8 +35,10 @@ final class Subscription {
 
     static final int MAX_URIS = 100;
 
+    /** The lists whose changes a subscription announces. Discovery promises listChanged for the same ones. */
+    static final List<String> LISTS = List.of("tools", "prompts", "resources");
+
     private static final String URIS = "resourceSubscriptions";
-    private static final List<String> LISTS = List.of("tools", "prompts", "resources");
     private static final Duration HEARTBEAT = Duration.ofSeconds(5);
 
     /** The acknowledgement waits this long for the servers, so that a change made right after it is not missed. */

@@ -17,7 +17,8 @@ import java.util.Map;
  * @param insideRef true for a completion, which names it in params.ref and not in params
  */
 public record Reference(Feature feature, String shown, boolean insideRef) {
-    private static final int MAX_LENGTH = 8192;
+    /** The longest name or URI that a request may carry, in characters. */
+    public static final int MAX_LENGTH = 8192;
 
     public static Reference of(Message request) {
         ObjectNode params = request.params();
