@@ -49,18 +49,17 @@ test("on H2 with TLS, kill -9 under refresh load loses no acknowledged grant, an
 });
 
 test("a node that runs out of memory ends, so that it can be started again", async (t) => {
-  // The heap is kept within the gateway's budget, so the test leaves too little of the memory that sockets use.
+  // The heap is kept within the gateway's budget, so the test leaves too little of the memory that sockets use. One
+  // request is larger than all of it: several smaller ones would fit whenever the kernel took them quickly enough.
   const gatehouse = await Gatehouse.prepare();
-  gatehouse.env.GATEHOUSE_JAVA_OPTS += " -XX:MaxDirectMemorySize=24m";
+  gatehouse.env.GATEHOUSE_JAVA_OPTS += " -XX:MaxDirectMemorySize=3m";
   await gatehouse.start();
   const upstream = await startScripted();
   t.after(() => Promise.all([upstream.stop(), gatehouse.child.stop()]));
   assert.match(gatehouse.jcmd("VM.flags"), /\+ExitOnOutOfMemoryError/);
   const client = await clientOf(gatehouse, upstream);
   assert.equal((await client.call("up_echo")).text, "{}");
-  upstream.server.removeAllListeners("request").on("request", () => {});
-  const text = "x".repeat(4_000_000);
-  for (let n = 0; n < 10; n++) client.call("up_echo", { text }).catch(() => {});
+  client.call("up_echo", { text: "x".repeat(4_000_000) }).catch(() => {});
   await gatehouse.child.prints(/ran out of memory/, 30);
   assert.equal(await gatehouse.child.exited, 3);
 });
