@@ -2,3 +2,6 @@ databaseChangeLog:
   - include:
       file: 001-core.sql
       relativeToChangelogFile: true
+  - include:
+      file: 002-standing.sql
+      relativeToChangelogFile: true

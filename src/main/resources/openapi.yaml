@@ -72,8 +72,12 @@ paths:
         - &ifMatch { name: If-Match, in: header, schema: *text }
       requestBody: { required: true, content: *configuration }
       responses:
-        "200": { description: "applied, and changes with action, kind, name, before and after.", content: &object { application/json: { schema: { type: object } } } }
+        "200": { description: "applied; changes with action, kind, name, before, after and ends; and warnings.", content: &object { application/json: { schema: { type: object } } } }
         default: *problem
+  /config/warnings:
+    get:
+      summary: The risky or ineffective entries, each with kind, name, message and remedy
+      responses: { "200": { description: A list under items., content: *object }, default: *problem }
   /explain:
     post:
       summary: Try a request, or a recorded event, against the present policy
@@ -108,16 +112,20 @@ paths:
       responses: { "200": { description: The event., content: *object }, default: *problem }
   /live/grants:
     get:
-      summary: The newest 200 live grants
-      parameters: [&user { name: user, in: query, description: "idp:subject", schema: *text }, *client]
+      summary: Live grants, newest first and 200 at a time
+      parameters: [&user { name: user, in: query, description: "idp:subject", schema: *text }, *client, &cursor { name: cursor, in: query, description: The nextCursor of the page before., schema: *text }]
       responses: &items { "200": { description: A list under items., content: *object }, default: *problem }
+    delete:
+      summary: End all of a client's tokens, grants and consents
+      parameters: [{ <<: *client, required: true }]
+      responses: { "200": { description: The number of grants., content: *object }, default: *problem }
   /live/grants/{id}:
     parameters: *byId
     delete:
       summary: Revoke a grant with all its tokens
       responses: &done { "204": { description: Done. }, default: *problem }
   /live/sessions:
-    get: { summary: The newest 200 browser sessions, parameters: [*user], responses: *items }
+    get: { summary: "Browser sessions, 200 at a time", parameters: [*user, *cursor], responses: *items }
   /live/sessions/{id}:
     parameters: *byId
     delete: { summary: End a browser session, responses: *done }

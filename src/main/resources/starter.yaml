@@ -1,14 +1,14 @@
 # Installed at a first start with no configuration file.
 clientWorkloads:
-  - { name: starter-claude, preset: claude }
-  - { name: starter-claude-code, preset: claude-code }
-  - { name: starter-vs-code, preset: vs-code }
-  - { name: starter-cursor, preset: cursor }
-  - { name: starter-chatgpt, preset: chatgpt }
-  - { name: starter-codex, preset: codex }
-  - { name: starter-gemini-cli, preset: gemini-cli }
-  - { name: starter-mcp-inspector, preset: mcp-inspector }
-  - { name: starter-mcpjam, preset: mcpjam }
+  - { name: starter-claude, preset: claude, grantTypes: [authorization_code, refresh_token] }
+  - { name: starter-claude-code, preset: claude-code, grantTypes: [authorization_code, refresh_token] }
+  - { name: starter-vs-code, preset: vs-code, grantTypes: [authorization_code, refresh_token] }
+  - { name: starter-cursor, preset: cursor, grantTypes: [authorization_code, refresh_token] }
+  - { name: starter-chatgpt, preset: chatgpt, grantTypes: [authorization_code, refresh_token] }
+  - { name: starter-codex, preset: codex, grantTypes: [authorization_code, refresh_token] }
+  - { name: starter-gemini-cli, preset: gemini-cli, grantTypes: [authorization_code, refresh_token] }
+  - { name: starter-mcp-inspector, preset: mcp-inspector, grantTypes: [authorization_code, refresh_token] }
+  - { name: starter-mcpjam, preset: mcpjam, grantTypes: [authorization_code, refresh_token] }
 trustProviders:
   - name: starter-admin
     description: The local account admin.

@@ -5,7 +5,7 @@ import { join } from "node:path";
 import { test } from "node:test";
 import { setTimeout as sleep } from "node:timers/promises";
 import { gatewayToken, signIn, USERS_AT_GATEWAY } from "./support/agent.js";
-import { Gatehouse } from "./support/gatehouse.js";
+import { API_ACCESS, Gatehouse, merge } from "./support/gatehouse.js";
 import { trustedCertificate } from "./support/nginx.js";
 import { eventually, freePort, ROOT, scratchFolder } from "./support/processes.js";
 import { assertAllRefresh, killUnderRefreshLoad } from "./support/refresh-load.js";
@@ -64,7 +64,7 @@ test("a node that runs out of memory ends, so that it can be started again", asy
   assert.equal(await gatehouse.child.exited, 3);
 });
 
-test("Payara uses an operator's own data source", async (t) => {
+test("Payara uses an operator's own data source, and reads a secret as UTF-8 under the C locale", async (t) => {
   const folder = scratchFolder();
   const commands = join(folder, "commands.txt");
   const server = process.env.GATEHOUSE_SERVER?.replace("wildfly", "");
@@ -73,12 +73,18 @@ test("Payara uses an operator's own data source", async (t) => {
     `create-jdbc-connection-pool --datasourceclassname org.h2.jdbcx.JdbcDataSource --restype javax.sql.DataSource --nontransactionalconnections=true --maxpoolsize 40 --property URL=jdbc\\:h2\\:${folder}/own own-pool
 create-jdbc-resource --connectionpoolid own-pool jdbc/own`,
   );
-  const gatehouse = await Gatehouse.start({
+  const gatehouse = await Gatehouse.prepare({
+    LC_ALL: "C",
+    JOB_SECRET: "grün-und-größer-als-16",
     GATEHOUSE_SERVER: server,
     GATEHOUSE_SERVER_EXTRA: commands,
     GATEHOUSE_DB_JNDI: "jdbc/own",
   });
+  gatehouse.writeFile(JSON.stringify(merge(API_ACCESS, { clients: [{ name: "job", secret: "${JOB_SECRET}" }] })));
+  await gatehouse.start();
   t.after(() => gatehouse.stop());
+  const login = { client_id: "job", client_secret: gatehouse.env.JOB_SECRET };
+  assert.equal((await gatehouse.post("/oauth/introspect", { ...login, token: "none" })).status, 200);
   await gatehouse.configure(USERS_AT_GATEWAY);
   await assertAllRefresh(gatehouse, [(await signIn(gatehouse, { client_id: "app" }, "user-a")).refresh_token]);
   assert.deepEqual(

@@ -2,6 +2,7 @@
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { after, before, describe } from "node:test";
+import { changeTests } from "./enterprise/changes.js";
 import { conditionTests, COUNTRIES } from "./enterprise/conditions.js";
 import { providerTests } from "./enterprise/providers.js";
 import { samlTests } from "./enterprise/saml.js";
@@ -32,4 +33,5 @@ after(() => Promise.all([world.browser?.close(), world.gatehouse?.stop()]));
 
 describe("SAML", () => samlTests(world));
 describe("identity providers", () => providerTests(world));
+describe("changes and fresh sign-ins", () => changeTests(world));
 describe("access conditions", () => conditionTests(world));

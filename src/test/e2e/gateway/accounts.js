@@ -196,6 +196,55 @@ describe("accounts", () => {
     await Promise.all([legacy.close(), modern.close()]);
   });
 
+  test("a configured secret follows neither a new tokenUrl's old connections nor a server to another issuer", async (t) => {
+    let issued = 0;
+    const [first, second] = await Promise.all(
+      [1, 2].map(() => startTokenServer(() => [200, { access_token: `a${++issued}`, refresh_token: "r" }])),
+    );
+    t.after(() => Promise.all([first.stop(), second.stop()]));
+    let named = first;
+    const moving = await scripted(t, {
+      tools,
+      authenticate: (headers) => byToken(headers) === `a${issued}` && "someone",
+      intercept: ({ request, response }) => {
+        if (!request.url.startsWith("/.well-known/oauth-protected-resource")) return false;
+        sendJson(response, 200, { resource: moving.url, authorization_servers: [named.url] });
+        return true;
+      },
+    });
+    const use = (settings) =>
+      expose({ moving: { ...moving, credential: { type: "user-oauth", clientId: "id", ...settings } } });
+    const client = await wire(MODERN);
+    const connectAgain = async () =>
+      connect(linkIn((await client.call("moving_me")).text), "user-a", {}, [first.url, second.url]);
+
+    await use({ authorizationUrl: first.authorizationUrl, tokenUrl: first.tokenUrl, clientSecret: "for-first" });
+    await connectAgain();
+    await use({ authorizationUrl: second.authorizationUrl, tokenUrl: second.tokenUrl, clientSecret: "for-second" });
+    issued++;
+    await connectAgain();
+
+    await use({ clientSecret: "for-first" });
+    await connectAgain();
+    assert.equal(await accountOf(client, "moving_me"), "someone");
+    named = second;
+    const asB = await wire(MODERN, { token: tokens.b });
+    const refusal = await connect(linkIn((await asB.call("moving_me")).text), "user-b", {}, [second.url]);
+    assert.match((await gatehouse.eventNamedIn(refusal.text)).reason, /belongs to http/);
+
+    await use({ clientSecret: "for-second" });
+    issued++;
+    await connectAgain();
+    assert.equal(await accountOf(client, "moving_me"), "someone");
+    assert.deepEqual(
+      [first, second].map(({ requests }) => requests.map(({ login }) => login)),
+      [
+        ["id:for-first", "id:for-first"],
+        ["id:for-second", "id:for-second"],
+      ],
+    );
+  });
+
   test("a configured client copes with odd token replies, and loses its refresh token only when the grant has ended", async (t) => {
     let next, valid;
     const issuer = await startTokenServer(() => next);

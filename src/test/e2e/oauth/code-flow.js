@@ -106,7 +106,10 @@ test("a replayed code revokes what it issued", async () => {
 });
 
 test("consent is answered with 303, remembered, and asked again for more scopes or another server", async () => {
-  const client_id = await registerPublic({ client_name: "<b>Bold</b> app" });
+  const client_id = accepted(
+    await gatehouse.register({ client_name: "<b>Bold</b> app", redirect_uris: [REDIRECT_URI] }),
+    201,
+  ).client_id;
   const open = (params) => userAgent.open(request({ client_id, scope: "read", ...params }).url);
   const page = await open();
   assert.match(page.text, /&lt;b&gt;Bold[^]*wiki[^]*read[^]*127\.0\.0\.1/);
@@ -115,6 +118,13 @@ test("consent is answered with 303, remembered, and asked again for more scopes 
   assert.ok((await open()).location.searchParams.get("code"));
   for (const params of [{ scope: "read write" }, { resource: TRACKER }, { prompt: "consent" }]) {
     assert.match((await open(params)).text, /Allow access\?/);
+  }
+});
+
+test("a public client at a loopback address is asked for consent every time", async () => {
+  await getTokens();
+  for (const redirect_uri of [REDIRECT_URI, "http://127.0.0.1:4444/callback"]) {
+    assert.match((await userAgent.open(request({ redirect_uri }).url)).text, /Allow access\?/);
   }
 });
 
@@ -167,11 +177,11 @@ test("the pages cannot be framed, load nothing foreign and send no referrer", as
 });
 
 test("an authorization request may be posted, and may leave out the only redirect URI", async () => {
-  await getTokens();
   const { url, exchange } = request({ redirect_uri: undefined });
-  const page = await userAgent.open(`${gatehouse.url}/oauth/authorize`, {
+  const asked = await userAgent.open(`${gatehouse.url}/oauth/authorize`, {
     method: "POST",
     body: new URL(url).searchParams,
   });
+  const page = await userAgent.pass(asked, "user-a");
   accepted(await gatehouse.token({ ...exchange, code: page.location.searchParams.get("code") }));
 });

@@ -8,6 +8,8 @@ import { accepted, bearer, refused } from "../support/oauth.js";
 import { askCode, gatehouse, getTokens, issuer, newAgent, refresh, registerPublic, userAgent, WIKI } from "./world.js";
 
 const request = (params) => authorizationRequest(gatehouse, { client_id: "app", resource: WIKI, ...params });
+/** Its consent is remembered, although its redirect URI is on loopback. */
+const CONFIDENTIAL = { client_id: "web" };
 const userinfo = (tokens) => gatehouse.get("/oauth/userinfo", bearer(tokens.access_token));
 
 test("an ID token and userinfo come only with openid, and hold only what the scopes release", async () => {
@@ -30,8 +32,10 @@ test("an ID token and userinfo come only with openid, and hold only what the sco
 test("prompt=none never shows a page", async () => {
   const silently = async (agent, params) =>
     (await agent.open(request({ prompt: "none", ...params }).url)).location.searchParams;
-  await getTokens();
-  assert.ok((await silently(userAgent)).get("code"));
+  await askCode(CONFIDENTIAL);
+  await askCode();
+  assert.ok((await silently(userAgent, CONFIDENTIAL)).get("code"));
+  assert.equal((await silently(userAgent)).get("error"), "consent_required");
   assert.equal((await silently(newAgent())).get("error"), "login_required");
   assert.equal((await silently(userAgent, { max_age: "0" })).get("error"), "login_required");
   assert.equal((await silently(userAgent, { client_id: await registerPublic() })).get("error"), "consent_required");
@@ -42,7 +46,9 @@ test("prompt=login, select_account and an exceeded max_age ask for a new sign-in
   for (const params of [{ prompt: "login" }, { prompt: "select_account" }, { max_age: "0" }, { max_age: "1" }]) {
     assert.match((await userAgent.open(request(params).url)).text, /name="password"/);
   }
-  assert.ok((await userAgent.open(request({ max_age: "3600" }).url)).location.searchParams.get("code"));
+  assert.ok(
+    (await userAgent.open(request({ ...CONFIDENTIAL, max_age: "3600" }).url)).location.searchParams.get("code"),
+  );
   assert.equal((await askCode({ max_age: "-1" })).answer.error, "invalid_request");
   const asked = now();
   assert.ok(decodeJwt((await getTokens({ prompt: "login", scope: "openid" })).id_token).auth_time >= asked);
@@ -50,7 +56,7 @@ test("prompt=login, select_account and an exceeded max_age ask for a new sign-in
 
 test("id_token_hint gets a code only for the user that it names", async () => {
   const { id_token } = await getTokens({ scope: "openid" });
-  assert.ok((await askCode({ id_token_hint: id_token, prompt: "none" })).answer.code);
+  assert.ok((await askCode({ ...CONFIDENTIAL, id_token_hint: id_token, prompt: "none" })).answer.code);
   const id_token_hint = await issuer.key.sign({ ...decodeJwt(id_token), idp: "corp" });
   for (const prompt of ["none", undefined])
     assert.equal((await askCode({ id_token_hint, prompt })).answer.error, "login_required");

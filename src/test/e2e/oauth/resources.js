@@ -97,7 +97,7 @@ test("a grant does not follow its server to a new URL", async () => {
   const { refresh_token } = await getTokens({ resource: before });
   await at(after);
   for (const resource of [undefined, before, after])
-    refused(await refresh(refresh_token, { resource }), "invalid_target");
+    refused(await refresh(refresh_token, { resource }), "invalid_grant");
 });
 
 test("a missing scope gets the default, unknown ones are dropped, and refresh needs no offline_access", async () => {

@@ -13,6 +13,14 @@ export async function startTokenServer(reply) {
       authorizations.push(query);
       return response.writeHead(302, { location: `${query.redirect_uri}?code=code&state=${query.state}` }).end();
     }
+    if (url.pathname.startsWith("/.well-known/")) {
+      return sendJson(response, 200, {
+        issuer: listener.url,
+        authorization_endpoint: `${listener.url}/authorize`,
+        token_endpoint: `${listener.url}/token`,
+        code_challenge_methods_supported: ["S256"],
+      });
+    }
     const form = Object.fromEntries(new URLSearchParams(await text(request)));
     requests.push({ ...form, login: atob(request.headers.authorization?.slice(6) ?? "") });
     sendJson(response, ...(await reply(requests.at(-1))));

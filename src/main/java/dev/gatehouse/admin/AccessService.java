@@ -6,18 +6,26 @@ import dev.gatehouse.config.Actor;
 import dev.gatehouse.credentials.Connections;
 import dev.gatehouse.identity.Sessions;
 import dev.gatehouse.oauth.authorize.Consents;
+import dev.gatehouse.oauth.clients.ClientRevocations;
+import dev.gatehouse.oauth.clients.Clients;
 import dev.gatehouse.oauth.clients.RegisteredClients;
 import dev.gatehouse.platform.Refusal;
 import dev.gatehouse.platform.Service;
+import dev.gatehouse.platform.state.RecordStore;
+import dev.gatehouse.platform.text.Text;
 import dev.gatehouse.policy.Audience;
+import dev.gatehouse.policy.PolicyEngine;
+import dev.gatehouse.policy.Snapshot;
 import dev.gatehouse.policy.User;
 import dev.gatehouse.policy.model.SigningAlgorithm;
 import dev.gatehouse.tokens.Grant;
 import dev.gatehouse.tokens.Grants;
 import dev.gatehouse.tokens.KeyRing;
+import dev.gatehouse.tokens.Outdated;
 import jakarta.inject.Inject;
 import java.time.Clock;
 import java.time.Instant;
+import java.util.ArrayList;
 import java.util.List;
 import java.util.Optional;
 import org.jspecify.annotations.Nullable;
@@ -26,6 +34,8 @@ import org.jspecify.annotations.Nullable;
 @Service
 public class AccessService {
     public static final int MAX_LISTED = 200;
+
+    public static final String GRANT_CURSOR = "[0-9a-f]{32}";
 
     public record GrantView(
             String id,
@@ -48,6 +58,9 @@ public class AccessService {
             Instant createdAt,
             Instant expiresAt) {}
 
+    /** One page of a list. The next one starts at the cursor, which is null after the last. */
+    public record Page<T>(List<T> items, @Nullable String nextCursor) {}
+
     public record ClientView(String id, String name, List<String> redirectUris, boolean used, Instant createdAt) {}
 
     /** The state is next, signing or verifying. */
@@ -58,6 +71,9 @@ public class AccessService {
     private final Consents consents;
     private final Connections connections;
     private final RegisteredClients clients;
+    private final Clients allClients;
+    private final ClientRevocations clientRevocations;
+    private final PolicyEngine engine;
     private final KeyRing keys;
     private final AuditLog audit;
     private final Clock clock;
@@ -69,6 +85,9 @@ public class AccessService {
             Consents consents,
             Connections connections,
             RegisteredClients clients,
+            Clients allClients,
+            ClientRevocations clientRevocations,
+            PolicyEngine engine,
             KeyRing keys,
             AuditLog audit,
             Clock clock) {
@@ -77,46 +96,82 @@ public class AccessService {
         this.consents = consents;
         this.connections = connections;
         this.clients = clients;
+        this.allClients = allClients;
+        this.clientRevocations = clientRevocations;
+        this.engine = engine;
         this.keys = keys;
         this.audit = audit;
         this.clock = clock;
     }
 
-    /** Lists the live grants. A user's key is idp:subject, and a null filter matches all. */
-    public List<GrantView> grants(@Nullable String userKey, @Nullable String clientId) {
-        return grants.live(userKey, clientId, MAX_LISTED).stream()
-                .map(live -> {
-                    Grant grant = live.grant();
-                    Optional<User> user = Optional.ofNullable(grant.caller().user());
-                    return new GrantView(
-                            grant.id(),
-                            grant.caller().clientId(),
-                            grant.clientName(),
-                            user.map(User::idp).orElse(null),
-                            user.map(User::subject).orElse(null),
-                            user.map(User::label).orElse(null),
-                            grant.audiences().stream().map(Audience::server).toList(),
-                            grant.scopes(),
-                            grant.createdAt(),
-                            live.expiresAt());
-                })
-                .toList();
+    /** Lists the live grants, newest first. A user's key is idp:subject, and a null filter matches all. */
+    public Page<GrantView> grants(@Nullable String userKey, @Nullable String clientId, @Nullable String cursor) {
+        requireCursor(cursor, GRANT_CURSOR);
+        Snapshot snapshot = engine.snapshot();
+        List<GrantView> found = new ArrayList<>();
+        String before = cursor;
+        List<Grants.Live> batch;
+        do {
+            batch = grants.live(userKey, clientId, before, MAX_LISTED + 1);
+            for (Grants.Live live : batch) {
+                if (!Outdated.grant(snapshot, live.grant())) {
+                    found.add(viewOf(live));
+                }
+                before = live.grant().id();
+            }
+        } while (batch.size() > MAX_LISTED && found.size() <= MAX_LISTED);
+        return found.size() > MAX_LISTED
+                ? new Page<>(
+                        found.subList(0, MAX_LISTED), found.get(MAX_LISTED - 1).id())
+                : new Page<>(found, null);
     }
 
-    public List<SessionView> sessions(@Nullable String userKey) {
-        return sessions.list(userKey, MAX_LISTED).stream()
-                .map(item -> {
-                    User user = item.value().user();
-                    return new SessionView(
-                            item.handle(),
-                            user.idp(),
-                            user.subject(),
-                            user.label(),
-                            item.value().address(),
-                            item.value().startedAt(),
-                            item.expiresAt());
-                })
-                .toList();
+    /** A page leaves out the sessions that an edit has ended, so one with a cursor may still be short. */
+    public Page<SessionView> sessions(@Nullable String userKey, @Nullable String cursor) {
+        requireCursor(cursor, "\\d{1,9}");
+        int offset = cursor == null ? 0 : Integer.parseInt(cursor);
+        List<RecordStore.Item<Sessions.Session>> stored = sessions.list(userKey, offset, MAX_LISTED + 1);
+        return new Page<>(
+                stored.stream()
+                        .limit(MAX_LISTED)
+                        .filter(item -> !sessions.isOutdated(item.value()))
+                        .map(AccessService::viewOf)
+                        .toList(),
+                stored.size() > MAX_LISTED ? String.valueOf(offset + MAX_LISTED) : null);
+    }
+
+    private static void requireCursor(@Nullable String cursor, String form) {
+        if (cursor != null && !cursor.matches(form)) {
+            throw Refusal.invalidRequest("cursor must be the nextCursor of the page before.");
+        }
+    }
+
+    private static GrantView viewOf(Grants.Live live) {
+        Grant grant = live.grant();
+        Optional<User> user = Optional.ofNullable(grant.caller().user());
+        return new GrantView(
+                grant.id(),
+                grant.caller().clientId(),
+                grant.clientName(),
+                user.map(User::idp).orElse(null),
+                user.map(User::subject).orElse(null),
+                user.map(User::label).orElse(null),
+                grant.audiences().stream().map(Audience::server).toList(),
+                grant.scopes(),
+                grant.createdAt(),
+                live.expiresAt());
+    }
+
+    private static SessionView viewOf(RecordStore.Item<Sessions.Session> item) {
+        User user = item.value().user();
+        return new SessionView(
+                item.handle(),
+                user.idp(),
+                user.subject(),
+                user.label(),
+                item.value().address(),
+                item.value().startedAt(),
+                item.expiresAt());
     }
 
     public List<ClientView> clients(String containing, int offset) {
@@ -178,6 +233,19 @@ public class AccessService {
                         connection.server(),
                         actor.event("connection.ended").with("name", userKey)));
         audit.recordDone(actor.event("user.revoked").with("name", userKey).withJson("grants", count));
+        return count;
+    }
+
+    /** Ends a client's tokens, grants and consents, and returns the number of grants. The client itself stays. */
+    public int revokeClient(Admin admin, String clientId) {
+        Actor actor = admin.writer();
+        if (!allClients.isKnown(clientId)
+                && grants.live(null, clientId, null, 1).isEmpty()) {
+            throw Refusal.notFound("No client has the ID " + Text.quote(clientId)
+                    + ", so nothing was revoked. Give the whole client ID, not its display name.");
+        }
+        int count = clientRevocations.revokeAll(clientId);
+        audit.recordDone(actor.event("client.revoked").with("name", clientId).withJson("grants", count));
         return count;
     }
 

@@ -31,9 +31,11 @@ public class ConfigService {
 
     private final ConfigStore configStore;
     private final PolicyEngine engine;
+    private final WarningService warnings;
 
     @Inject
-    public ConfigService(ConfigStore configStore, PolicyEngine engine) {
+    public ConfigService(ConfigStore configStore, PolicyEngine engine, WarningService warnings) {
+        this.warnings = warnings;
         this.engine = engine;
         this.configStore = configStore;
     }
@@ -146,7 +148,9 @@ public class ConfigService {
     }
 
     public List<Change> apply(Admin admin, Edit edit) {
-        return configStore.apply(admin.writer(), () -> plan(edit));
+        List<Change> changes = configStore.apply(admin.writer(), () -> plan(edit));
+        warnings.logNew();
+        return changes;
     }
 
     public static List<Item> usersOf(Item used, Collection<Item> items) {

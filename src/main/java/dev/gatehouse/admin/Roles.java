@@ -22,11 +22,11 @@ public final class Roles {
     private Roles() {}
 
     public static Optional<TrustProvider.Role> of(Snapshot snapshot, User claimed) {
-        User user = snapshot.current(claimed).orElse(null);
+        User user = snapshot.users().current(claimed).orElse(null);
         if (user == null) {
             return Optional.empty();
         }
-        if (user.key().equals(User.key(IdentityProvider.LOCAL, LocalAccount.ADMIN))) {
+        if (user.isBuiltInAdmin()) {
             return Optional.of(TrustProvider.Role.ADMIN);
         }
         return granting(snapshot)
@@ -48,8 +48,9 @@ public final class Roles {
      */
     static boolean hasLocalAdmin(Snapshot snapshot) {
         return snapshot.enabled(Kind.LOCAL_ACCOUNT, LocalAccount.class).stream()
-                .anyMatch(account ->
-                        of(snapshot, User.of(account, Instant.EPOCH)).equals(Optional.of(TrustProvider.Role.ADMIN)));
+                .anyMatch(account -> of(
+                                snapshot, User.of(account, Instant.EPOCH).asIfJustSignedIn())
+                        .equals(Optional.of(TrustProvider.Role.ADMIN)));
     }
 
     private static Stream<TrustProvider> granting(Snapshot snapshot) {

@@ -51,11 +51,10 @@ public class ServerProbe {
                 unique, null, GrantType.CLIENT_CREDENTIALS, admin.writer().user());
         List<AccessPolicy> policy =
                 List.of(AccessPolicy.openSecondHop(unique, server.name(), key == null ? null : key.name()));
-        var decision = new Decision.Allowed(
+        var decision = Decision.Allowed.of(
                 AccessRequest.firstHop(caller, ServerWorkload.GATEWAY, clock.instant())
                         .secondHopTo(server.name()),
                 server,
-                policy,
                 policy,
                 key == null ? Map.of() : Map.of(key.name(), key));
         // Servers show some tools only to clients that can answer questions.

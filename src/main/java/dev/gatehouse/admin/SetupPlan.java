@@ -9,6 +9,7 @@ import dev.gatehouse.platform.text.Text;
 import dev.gatehouse.policy.Snapshot;
 import dev.gatehouse.policy.model.ClientWorkload;
 import dev.gatehouse.policy.model.CredentialProvider;
+import dev.gatehouse.policy.model.GrantType;
 import dev.gatehouse.policy.model.Kind;
 import dev.gatehouse.policy.model.Preset;
 import dev.gatehouse.policy.model.ServerWorkload;
@@ -89,6 +90,7 @@ public record SetupPlan(
         return existing.enabled(Kind.CLIENT_WORKLOAD, ClientWorkload.class).stream()
                 .filter(workload -> workload.preset().equals(List.of(preset))
                         && workload.enforceSso()
+                        && workload.allows(GrantType.AUTHORIZATION_CODE)
                         && workload.redirectUris().isEmpty()
                         && workload.clientIds().isEmpty())
                 .map(ClientWorkload::name)
@@ -96,6 +98,7 @@ public record SetupPlan(
                 .orElseGet(
                         () -> add(config, Kind.CLIENT_WORKLOAD, freeName(existing, Kind.CLIENT_WORKLOAD, preset.name()))
                                 .put("preset", preset.name())
+                                .<ObjectNode>set("grantTypes", Json.tree(ClientWorkload.BROWSER_GRANTS))
                                 .path("name")
                                 .asText());
     }

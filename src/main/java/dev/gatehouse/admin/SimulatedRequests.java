@@ -96,16 +96,23 @@ public class SimulatedRequests {
         Spec provider =
                 snapshot.entry(Kind.IDENTITY_PROVIDER, idp).map(Entry::spec).orElse(null);
         boolean trustEmail = (provider instanceof IdentityProvider.Oidc oidc && oidc.trustEmail())
-                || (provider instanceof IdentityProvider.Saml saml && saml.trustEmail());
+                || (provider instanceof IdentityProvider.Saml saml && saml.trustsEmail());
         ObjectNode all = claims instanceof ObjectNode object ? object.deepCopy() : Json.object();
+        if (provider instanceof IdentityProvider.Oidc oidc
+                && !oidc.tenants().isEmpty()
+                && IdentityProvider.Oidc.tenantOf(all).isEmpty()) {
+            all.put("tid", oidc.tenants().get(0));
+        }
         try {
             return Claims.user(
-                    idp,
-                    all.put(
-                            "sub",
-                            requireNonNullElse(person.subject(), all.path("sub").asText("someone"))),
-                    trustEmail,
-                    clock.instant());
+                            idp,
+                            all.put(
+                                    "sub",
+                                    requireNonNullElse(
+                                            person.subject(), all.path("sub").asText("someone"))),
+                            trustEmail,
+                            clock.instant())
+                    .asIfJustSignedIn();
         } catch (SignInFailure e) {
             throw Refusal.invalidRequest("Such a user cannot sign in: " + e.reason() + ".");
         }

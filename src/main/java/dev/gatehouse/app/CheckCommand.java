@@ -5,12 +5,14 @@ import dev.gatehouse.config.Item;
 import dev.gatehouse.config.Problems;
 import dev.gatehouse.config.StoredSecrets;
 import dev.gatehouse.config.Validation;
+import dev.gatehouse.config.warnings.Surroundings;
+import dev.gatehouse.config.warnings.Warnings;
 import dev.gatehouse.identity.saml.IdpDirectory;
 import dev.gatehouse.platform.Refusal;
+import dev.gatehouse.platform.settings.Environment;
 import dev.gatehouse.platform.settings.Settings;
 import dev.gatehouse.platform.settings.StartupException;
 import dev.gatehouse.policy.Snapshot;
-import dev.gatehouse.policy.Warnings;
 import java.nio.file.Path;
 import java.util.List;
 import java.util.Optional;
@@ -22,15 +24,17 @@ public final class CheckCommand {
     public static void main(String[] arguments) {
         Problems problems = new Problems();
         try {
-            List<Item> items = ConfigFile.read(Path.of(arguments[0]), System.getenv(), problems);
-            Validation validation = new Validation(
-                    new Settings(setting -> Optional.ofNullable(System.getenv(setting.variable()))), problems);
+            List<Item> items = ConfigFile.read(Path.of(arguments[0]), Environment.variables(), problems);
+            Settings settings = new Settings(
+                    setting -> Optional.ofNullable(Environment.variables().get(setting.variable())));
+            Validation validation = new Validation(settings, problems);
             Snapshot snapshot = validation.check(items);
+            validation.checkNewlyWritten(snapshot, items.stream());
             validation.checkOutside(snapshot, items.stream(), IdpDirectory::checkLocal);
             problems.throwIfAny();
             items.forEach(item -> System.out.println(item.kind().key() + " " + StoredSecrets.redacted(item)));
-            Warnings.unguarded(snapshot)
-                    .forEach(warning -> System.out.println("Warning: " + warning.name() + ": " + warning.message()));
+            Warnings.of(snapshot, Surroundings.of(settings))
+                    .forEach(warning -> System.out.println("Warning: " + warning));
             System.out.println("The configuration is valid.");
         } catch (Refusal | StartupException e) {
             System.err.println(arguments[0] + ": " + e.getMessage());

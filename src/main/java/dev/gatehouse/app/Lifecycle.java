@@ -1,6 +1,7 @@
 package dev.gatehouse.app;
 
 import com.google.common.base.Throwables;
+import dev.gatehouse.admin.WarningService;
 import dev.gatehouse.audit.LogStreams;
 import dev.gatehouse.config.InitialConfig;
 import dev.gatehouse.gateway.catalog.Pins;
@@ -77,6 +78,7 @@ public class Lifecycle {
             get(KeyRing.class).start();
             get(Revocations.class).start();
             get(Pins.class).start();
+            get(WarningService.class).logNew();
             get(LogStreams.class).start();
             get(Workers.class).start();
             if (ownsProcess()) {

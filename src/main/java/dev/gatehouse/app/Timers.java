@@ -1,5 +1,6 @@
 package dev.gatehouse.app;
 
+import dev.gatehouse.admin.WarningService;
 import dev.gatehouse.audit.LogStreams;
 import dev.gatehouse.oauth.clients.RegisteredClients;
 import dev.gatehouse.platform.Refusal;
@@ -46,6 +47,9 @@ public class Timers {
     @Inject
     LogStreams streams;
 
+    @Inject
+    WarningService warnings;
+
     @Schedule(hour = "*", minute = "*", second = "*/10", persistent = false)
     void rotateKeys() {
         unlessDatabaseIsAway(keys::maintain);
@@ -60,6 +64,11 @@ public class Timers {
                         clients::pruneUnused,
                         streams::deleteExpiredEvents)
                 .forEach(Timers::unlessDatabaseIsAway);
+    }
+
+    @Schedule(hour = "*", minute = "*", second = "55", persistent = false)
+    void logNewWarnings() {
+        unlessDatabaseIsAway(warnings::logNew);
     }
 
     /** Payara drops a timer that throws twice. */

@@ -31,6 +31,13 @@ final class Binder {
         this.problems = problems;
     }
 
+    /** Binds an item that was checked when it was written. It is not checked again: a newer rule must not make a node drop it. */
+    static Entry bindStored(Item item) {
+        return new Binder(new Problems())
+                .bind(item)
+                .orElseThrow(() -> new IllegalStateException(item.id() + " was stored by a newer Gatehouse"));
+    }
+
     Optional<Entry> bind(Item item) {
         String path = item.id();
         if (!NAME.matcher(item.name()).matches()) {

@@ -32,6 +32,15 @@ public record Change(@Nullable Item before, @Nullable Item after) {
         return after == null ? "delete" : "update";
     }
 
+    /** What an update ends for good. */
+    public Ending ending() {
+        return before == null || after == null
+                ? Ending.NOTHING
+                : Ending.of(
+                        Binder.bindStored(before).spec(),
+                        Binder.bindStored(after).spec());
+    }
+
     /** Describes the change as JSON, with its secrets hidden. */
     public ObjectNode describe() {
         ObjectNode json = Json.object()
@@ -40,7 +49,8 @@ public record Change(@Nullable Item before, @Nullable Item after) {
                 .put("name", item().name());
         Optional.ofNullable(before).ifPresent(item -> json.set("before", StoredSecrets.redacted(item)));
         Optional.ofNullable(after).ifPresent(item -> json.set("after", StoredSecrets.redacted(item)));
-        return json;
+        Ending ending = ending();
+        return ending == Ending.NOTHING ? json : json.put("ends", ending.words());
     }
 
     private boolean isReal() {

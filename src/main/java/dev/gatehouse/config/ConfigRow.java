@@ -1,9 +1,11 @@
 package dev.gatehouse.config;
 
+import dev.gatehouse.policy.model.Standing;
 import jakarta.persistence.Column;
 import jakarta.persistence.Entity;
 import jakarta.persistence.Id;
 import jakarta.persistence.Table;
+import org.jspecify.annotations.Nullable;
 
 @Entity
 @Table(name = "config_entry")
@@ -16,4 +18,24 @@ public class ConfigRow {
 
     long revision;
     String sealed;
+
+    @Column(name = "valid_since")
+    long validSince;
+
+    @Column(name = "secret_since")
+    long secretSince;
+
+    @Nullable
+    String realm;
+
+    Standing standing() {
+        return new Standing(revision, validSince, secretSince, realm);
+    }
+
+    void setStanding(Standing standing) {
+        revision = standing.edited();
+        validSince = standing.since();
+        secretSince = standing.secretSince();
+        realm = standing.realm();
+    }
 }

@@ -1,5 +1,7 @@
 package dev.gatehouse.config;
 
+import static java.util.Objects.requireNonNull;
+
 import com.fasterxml.jackson.databind.node.ObjectNode;
 import dev.gatehouse.audit.AuditEvent;
 import dev.gatehouse.audit.AuditLog;
@@ -14,28 +16,32 @@ import dev.gatehouse.platform.settings.Settings;
 import dev.gatehouse.policy.PolicyEngine;
 import dev.gatehouse.policy.Snapshot;
 import dev.gatehouse.policy.model.Kind;
+import dev.gatehouse.policy.model.Spec;
+import dev.gatehouse.policy.model.Standing;
 import jakarta.enterprise.inject.Any;
 import jakarta.enterprise.inject.Instance;
 import jakarta.inject.Inject;
 import jakarta.persistence.EntityManager;
 import java.util.ArrayList;
 import java.util.Collections;
+import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.TreeMap;
 import java.util.function.Consumer;
 import java.util.function.Supplier;
+import org.jspecify.annotations.Nullable;
 
 /** The configuration in the database. A change is checked as a whole, and committed with its audit events or not at all. */
 @Service
 public class ConfigStore {
     private static final int MAX_COMMIT_ATTEMPTS = 10;
 
-    /** A checked change that has not been stored. */
-    public record Plan(List<Change> changes, Snapshot snapshot, long baseRevision) {}
+    /** A checked change that has not been stored. The flaws are those of its secrets, by their hashes. */
+    public record Plan(List<Change> changes, Snapshot snapshot, long baseRevision, Map<String, SecretFlaw> flaws) {}
 
-    /** All entries by ID, at one value of the counter. */
-    public record State(Map<String, Item> items, long revision) {}
+    /** All entries and their standings by ID, at one value of the counter. */
+    public record State(Map<String, Item> items, Map<String, Standing> standings, long revision) {}
 
     private final Database database;
     private final Vault vault;
@@ -44,7 +50,8 @@ public class ConfigStore {
     private final PolicyEngine engine;
     private final ClusterSync sync;
     private final Iterable<OutsideCheck> outsideChecks;
-    private volatile State state = new State(Map.of(), -1);
+    private final FlawedSecrets flawedSecrets;
+    private volatile State state = new State(Map.of(), Map.of(), -1);
 
     @Inject
     public ConfigStore(
@@ -54,8 +61,10 @@ public class ConfigStore {
             AuditLog audit,
             PolicyEngine engine,
             ClusterSync sync,
+            FlawedSecrets flawedSecrets,
             @Any Instance<OutsideCheck> outsideChecks) {
         this.outsideChecks = outsideChecks;
+        this.flawedSecrets = flawedSecrets;
         this.database = database;
         this.vault = vault;
         this.settings = settings;
@@ -67,15 +76,12 @@ public class ConfigStore {
     /** Keeps the engine's snapshot current from now on. */
     public void watch() {
         sync.watch(Counter.CONFIG, () -> {
-            // Stored entries are not validated again: a rule that depends on this node's settings must not make it drop
-            // an entry.
-            Binder binder = new Binder(new Problems());
+            State now = state();
             engine.replace(new Snapshot(
                     settings.baseUrl(),
-                    state().items().values().stream()
-                            .map(item -> binder.bind(item)
-                                    .orElseThrow(() ->
-                                            new IllegalStateException(item.id() + " was stored by a newer Gatehouse")))
+                    now.items().values().stream()
+                            .map(item -> Binder.bindStored(item)
+                                    .with(requireNonNull(now.standings().get(item.id()))))
                             .toList()));
         });
     }
@@ -85,6 +91,7 @@ public class ConfigStore {
         long revision = database.read(Counter.CONFIG::value);
         if (revision != state.revision()) {
             Map<String, Item> items = new TreeMap<>();
+            Map<String, Standing> standings = new HashMap<>();
             for (ConfigRow row :
                     database.read(entities -> entities.createQuery("select r from ConfigRow r", ConfigRow.class)
                             .getResultList())) {
@@ -97,8 +104,9 @@ public class ConfigStore {
                                 Json.read(vault.open(row.id, row.sealed), ObjectNode.class),
                                 row.fromFile,
                                 row.revision));
+                standings.put(row.id, row.standing());
             }
-            state = new State(Collections.unmodifiableMap(items), revision);
+            state = new State(Collections.unmodifiableMap(items), standings, revision);
         }
         return state;
     }
@@ -113,14 +121,30 @@ public class ConfigStore {
                 : StoredSecrets.restored(item, before.items().get(id), problems));
         Validation validation = new Validation(settings, problems);
         Snapshot snapshot = validation.check(after.values());
+        validation.checkNewlyWritten(
+                snapshot,
+                after.values().stream()
+                        .filter(item -> isNewlyWritten(item, before.items().get(item.id()))));
         outsideChecks.forEach(outside -> validation.checkOutside(
                 snapshot,
                 after.values().stream()
                         .filter(item -> !item.equals(before.items().get(item.id()))),
                 outside));
         problems.throwIfAny();
-        after.replaceAll((id, item) -> StoredSecrets.hashed(item, before.items().get(id)));
-        return new Plan(Change.between(before.items(), after), snapshot, before.revision());
+        Map<String, SecretFlaw> flaws = new HashMap<>();
+        after.replaceAll((id, item) -> {
+            Item hashed = StoredSecrets.hashed(item, before.items().get(id));
+            FlawedSecrets.collect(item, hashed, flaws);
+            return hashed;
+        });
+        return new Plan(Change.between(before.items(), after), snapshot, before.revision(), flaws);
+    }
+
+    /** An entry that is sent back as it was exported is not new. One that is read from the file always is. */
+    private static boolean isNewlyWritten(Item item, @Nullable Item stored) {
+        return stored == null
+                || !item.document().equals(stored.document())
+                || (item.fromFile() && !item.equals(stored));
     }
 
     public List<Change> apply(Actor actor, Problems problems, Consumer<Map<String, Item>> edit) {
@@ -131,6 +155,7 @@ public class ConfigStore {
     public List<Change> apply(Actor actor, Supplier<Plan> planner) {
         for (int attempt = 0; attempt < MAX_COMMIT_ATTEMPTS; attempt++) {
             Plan plan = planner.get();
+            flawedSecrets.remember(plan.flaws());
             if (plan.changes().isEmpty() || database.compute(entities -> writeIfUnchanged(entities, actor, plan))) {
                 sync.poll();
                 return plan.changes();
@@ -153,7 +178,11 @@ public class ConfigStore {
             } else {
                 row.id = item.id();
                 row.fromFile = item.fromFile();
-                row.revision = revision;
+                Spec spec = Binder.bindStored(item).spec();
+                row.setStanding(
+                        change.before() == null
+                                ? Ending.standingOfNew(spec, revision)
+                                : change.ending().applyTo(row.standing(), spec, revision));
                 row.sealed = vault.seal(row.id, Json.write(item.document()));
                 entities.persist(row);
             }

@@ -10,6 +10,7 @@ import com.fasterxml.jackson.databind.node.NullNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
 import com.fasterxml.jackson.databind.node.TextNode;
 import dev.gatehouse.platform.json.Json;
+import dev.gatehouse.platform.settings.Environment;
 import dev.gatehouse.platform.text.Text;
 import java.io.StringReader;
 import java.util.ArrayList;
@@ -122,11 +123,25 @@ public final class ConfigText {
                 String itemPath = path + "/"
                         + (depth == 1 ? nameOf(item).orElse("#" + (array.size() + 1)) : String.valueOf(array.size()));
                 problems.locate(itemPath, lineOf(item));
+                if (swallowedNextItem(item)) {
+                    problems.add(
+                            itemPath,
+                            lineOf(item),
+                            "runs on into the next line, whose dash is indented too far; line the dashes up");
+                }
                 array.add(convert(item, itemPath, depth + 1));
             }
             return array;
         }
         return mapping((MappingNode) node, path, depth);
+    }
+
+    /** YAML reads an over-indented item as more of the item before it. */
+    private static boolean swallowedNextItem(Node item) {
+        return item instanceof ScalarNode scalar
+                && scalar.isPlain()
+                && scalar.getEndMark().getLine() > scalar.getStartMark().getLine()
+                && scalar.getValue().contains(" - ");
     }
 
     private ObjectNode mapping(MappingNode mapping, String path, int depth) {
@@ -181,6 +196,12 @@ public final class ConfigText {
                                 lineOf(scalar),
                                 "the environment variable " + name + " is " + (found == null ? "not set" : "empty")
                                         + "; export it before the start");
+                    } else if (Environment.isGarbled(found)) {
+                        problems.add(
+                                path,
+                                lineOf(scalar),
+                                "the environment variable " + name
+                                        + " could not be read as UTF-8; set it in UTF-8, under a locale such as C.UTF-8");
                     }
                     return Matcher.quoteReplacement(requireNonNullElse(found, ""));
                 });

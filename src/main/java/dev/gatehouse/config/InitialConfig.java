@@ -8,11 +8,10 @@ import dev.gatehouse.platform.Service;
 import dev.gatehouse.platform.crypto.Secrets;
 import dev.gatehouse.platform.json.Json;
 import dev.gatehouse.platform.monitoring.Terminal;
+import dev.gatehouse.platform.settings.Environment;
 import dev.gatehouse.platform.settings.Setting;
 import dev.gatehouse.platform.settings.Settings;
 import dev.gatehouse.platform.settings.StartupException;
-import dev.gatehouse.policy.PolicyEngine;
-import dev.gatehouse.policy.Warnings;
 import dev.gatehouse.policy.model.Kind;
 import dev.gatehouse.policy.model.LocalAccount;
 import jakarta.inject.Inject;
@@ -23,29 +22,26 @@ import java.nio.file.Path;
 import java.util.List;
 import java.util.Optional;
 import java.util.concurrent.atomic.AtomicBoolean;
-import java.util.logging.Logger;
 
 /** What each start does to the configuration: applies the file, and sees that there is an admin and, at first, a policy. */
 @Service
 public class InitialConfig {
-    private static final Logger LOG = Logger.getLogger(InitialConfig.class.getName());
+
     private static final String ADMIN = Item.id(Kind.LOCAL_ACCOUNT, LocalAccount.ADMIN);
 
     private final ConfigStore configStore;
     private final Settings settings;
-    private final PolicyEngine engine;
 
     @Inject
-    public InitialConfig(ConfigStore configStore, Settings settings, PolicyEngine engine) {
+    public InitialConfig(ConfigStore configStore, Settings settings) {
         this.configStore = configStore;
         this.settings = settings;
-        this.engine = engine;
     }
 
     public void apply() {
         Optional<Path> file = settings.optional(Setting.CONFIG).map(Path::of);
         Problems problems = new Problems();
-        List<Item> fromFile = file.map(path -> ConfigFile.read(path, System.getenv(), problems))
+        List<Item> fromFile = file.map(path -> ConfigFile.read(path, Environment.variables(), problems))
                 .orElse(List.of());
         Optional<String> given = settings.optional(Setting.ADMIN_PASSWORD);
         given.ifPresent(password -> new LocalAccount(LocalAccount.ADMIN, password, null, null, List.of())
@@ -77,8 +73,7 @@ public class InitialConfig {
             throw new StartupException(file.map(path -> path + ": ").orElse("") + refusal.reason());
         }
         configStore.watch();
-        Warnings.unguarded(engine.snapshot())
-                .forEach(warning -> LOG.warning("Access Policy '" + warning.name() + "': " + warning.message()));
+
         if (usesGenerated.get()) {
             Terminal.print("\n  Sign in as:  admin\n  Password:    " + generated + "    (shown only this once)\n");
         }

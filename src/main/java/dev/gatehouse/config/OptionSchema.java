@@ -5,6 +5,7 @@ import static java.util.Objects.requireNonNull;
 import dev.gatehouse.platform.text.Text;
 import dev.gatehouse.policy.model.Kind;
 import dev.gatehouse.policy.model.Option;
+import dev.gatehouse.policy.model.Spec;
 import dev.gatehouse.policy.model.Variant;
 import java.lang.reflect.ParameterizedType;
 import java.lang.reflect.Type;
@@ -38,6 +39,22 @@ public record OptionSchema(String key, Type type, Option option, boolean nullabl
         Map<String, Class<?>> variants = new LinkedHashMap<>();
         collectVariants(kind.type(), variants);
         return variants;
+    }
+
+    /** The secrets that an entry has, by key: as written, or as their hashes once stored. */
+    public static Map<String, String> secretsOf(Spec spec) {
+        Map<String, String> secrets = new LinkedHashMap<>();
+        try {
+            for (OptionSchema schema : of(spec.getClass())) {
+                if (schema.option().secret()
+                        && spec.getClass().getMethod(schema.key()).invoke(spec) instanceof String secret) {
+                    secrets.put(schema.key(), secret);
+                }
+            }
+        } catch (ReflectiveOperationException e) {
+            throw new IllegalStateException(e);
+        }
+        return secrets;
     }
 
     public static Class<?> rawClass(Type type) {

@@ -41,6 +41,10 @@ public final class Problems {
         }
     }
 
+    boolean has(String path) {
+        return found.stream().anyMatch(problem -> problem.path().equals(path));
+    }
+
     boolean isFull() {
         return found.size() >= MAX_LISTED;
     }

@@ -15,7 +15,6 @@ import java.util.Arrays;
 import java.util.List;
 import java.util.Locale;
 import java.util.Map;
-import java.util.Set;
 import java.util.function.Function;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
@@ -27,6 +26,7 @@ public final class Scalars {
     private static final Map<Class<?>, Function<String, Object>> PARSERS = Map.ofEntries(
             Map.entry(String.class, text -> text),
             Map.entry(boolean.class, Scalars::flag),
+            Map.entry(Boolean.class, Scalars::flag),
             Map.entry(Integer.class, Scalars::count),
             Map.entry(Duration.class, Durations::parse),
             Map.entry(Url.class, Url::parse),
@@ -34,7 +34,7 @@ public final class Scalars {
             Map.entry(UriPattern.class, UriPattern::new),
             Map.entry(Preset.class, Preset::named),
             Map.entry(Cidr.class, Cidr::parse),
-            Map.entry(ZoneId.class, Scalars::zone),
+            Map.entry(ZoneId.class, TimeZones::parse),
             Map.entry(LocalTime.class, Scalars::time),
             Map.entry(DayOfWeek.class, Scalars::day));
 
@@ -72,17 +72,6 @@ public final class Scalars {
             throw new IllegalArgumentException(Text.quote(text) + " must be a whole number from 1 to 999999999");
         }
         return Integer.parseInt(text);
-    }
-
-    private static ZoneId zone(String text) {
-        Set<String> zones = ZoneId.getAvailableZoneIds();
-        return ZoneId.of(zones.stream()
-                .filter(text::equalsIgnoreCase)
-                .findFirst()
-                .orElseThrow(() -> new IllegalArgumentException(Text.quote(text) + " is not a time zone; "
-                        + Text.nearest(text, zones)
-                                .map(zone -> "did you mean '" + zone + "'?")
-                                .orElse("write it as in Europe/Berlin"))));
     }
 
     private static LocalTime time(String text) {

@@ -5,6 +5,7 @@ import com.fasterxml.jackson.databind.node.ArrayNode;
 import com.fasterxml.jackson.databind.node.BooleanNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
 import com.fasterxml.jackson.databind.node.TextNode;
+import com.google.common.primitives.Primitives;
 import dev.gatehouse.platform.json.Json;
 import dev.gatehouse.platform.text.Text;
 import dev.gatehouse.policy.model.Kind;
@@ -103,7 +104,8 @@ public final class Spelling {
         if (raw == List.class) {
             if (written.isTextual() && looksLikeSeveral(Text.trim(written.asText()), path)) {
                 problems.add(
-                        path, "looks like several values; write [one, two], or [\"one, two\"] if it is a single one");
+                        path,
+                        "looks like several values; write [one, two], with quotes around one that has a space or a comma");
             }
             ArrayNode list = Json.array();
             (written.isArray() ? written : List.of(written))
@@ -129,7 +131,7 @@ public final class Spelling {
             return written;
         }
         String text = Text.trim(written.asText());
-        if (raw == boolean.class && text.matches("(?i)true|false|yes|no|on|off")) {
+        if (Primitives.unwrap(raw) == boolean.class && text.matches("(?i)true|false|yes|no|on|off")) {
             return BooleanNode.valueOf(Boolean.TRUE.equals(Scalars.parse(raw, text)));
         }
         return raw == Integer.class && written.isInt() ? written : TextNode.valueOf(text);
@@ -137,10 +139,10 @@ public final class Spelling {
 
     /**
      * True if a single text seems to be meant as a list. Read as one pattern, `deny: a, b` would deny neither. A space
-     * counts only under deny, because elsewhere it is common, as in a group's name.
+     * counts only under deny and approve, because elsewhere it is common, as in a group's name.
      */
     private static boolean looksLikeSeveral(String text, String path) {
-        return text.matches(path.endsWith("/deny") ? "(?s).*[,;\\s].*" : "(?s).*[,;].*");
+        return text.matches(path.endsWith("/deny") || path.endsWith("/approve") ? "(?s).*[,;\\s].*" : "(?s).*[,;].*");
     }
 
     /** The members of an object under their proper keys. */

@@ -57,13 +57,19 @@ public final class StoredSecrets {
                     .deepCopy()
                     .put("password", Passwords.matches(known, password) ? known : Passwords.hash(password)));
         }
-        String secret = item.kind() == Kind.CLIENT ? Json.text(item.document(), "secret") : null;
-        return secret == null || secret.startsWith(Client.HASH_PREFIX)
-                ? item
-                : item.with(item.document().deepCopy().put("secret", Client.HASH_PREFIX + Secrets.hash(secret)));
+        if (item.kind() != Kind.CLIENT) {
+            return item;
+        }
+        ObjectNode document = item.document().deepCopy();
+        keys(item).forEach(key -> {
+            String secret = document.path(key).asText();
+            document.put(
+                    key, secret.startsWith(Client.HASH_PREFIX) ? secret : Client.HASH_PREFIX + Secrets.hash(secret));
+        });
+        return item.with(document);
     }
 
-    private static Stream<String> keys(Item item) {
+    static Stream<String> keys(Item item) {
         return item.options().stream()
                 .filter(schema -> schema.option().secret())
                 .map(OptionSchema::key)

@@ -88,6 +88,19 @@ public final class Validation {
         return snapshot;
     }
 
+    /** Refuses what an earlier release accepted although it cannot have worked. Only for a file's items, and new or changed ones. */
+    public void checkNewlyWritten(Snapshot snapshot, Stream<Item> items) {
+        items.forEach(item -> snapshot.entry(item.kind(), item.name())
+                .ifPresent(entry ->
+                        PatternSlips.find(entry.spec(), (key, message) -> addOnce(item.id() + "/" + key, message))));
+    }
+
+    private void addOnce(String path, String message) {
+        if (!problems.has(path)) {
+            problems.add(path, message);
+        }
+    }
+
     public void checkOutside(Snapshot snapshot, Stream<Item> items, OutsideCheck outside) {
         items.forEach(item -> snapshot.entry(item.kind(), item.name())
                 .filter(Entry::enabled)

@@ -6,6 +6,7 @@ import jakarta.enterprise.context.RequestScoped;
 import jakarta.inject.Inject;
 import jakarta.inject.Named;
 import java.util.List;
+import org.jspecify.annotations.Nullable;
 
 /** The pages for grants and sessions, self-registered clients and signing keys. A button names its row by ID, never by position. */
 @Named
@@ -17,12 +18,25 @@ public class AccessPage {
     @Inject
     AccessService access;
 
-    public List<AccessService.GrantView> grants() {
-        return access.grants(console.optional("user"), console.optional("client"));
+    private AccessService.@Nullable Page<AccessService.GrantView> grants;
+    private AccessService.@Nullable Page<AccessService.SessionView> sessions;
+
+    public AccessService.Page<AccessService.GrantView> grants() {
+        if (grants == null) {
+            String cursor = console.parameter("cursor");
+            grants = access.grants(
+                    console.optional("user"),
+                    console.optional("client"),
+                    cursor.matches(AccessService.GRANT_CURSOR) ? cursor : null);
+        }
+        return grants;
     }
 
-    public List<AccessService.SessionView> sessions() {
-        return access.sessions(console.optional("user"));
+    public AccessService.Page<AccessService.SessionView> sessions() {
+        if (sessions == null) {
+            sessions = access.sessions(console.optional("user"), String.valueOf(getOffset()));
+        }
+        return sessions;
     }
 
     public List<AccessService.ClientView> clients() {
@@ -47,6 +61,10 @@ public class AccessPage {
                 "revokeUser",
                 key -> access.revokeUser(admin, key),
                 "The user's sessions, grants, consents and connections have ended. To keep them out, add a Blocked User.");
+        console.onButton(
+                "revokeClient",
+                id -> "The client's tokens and consents have ended, with its grants: " + access.revokeClient(admin, id)
+                        + ". To keep it out, disable it or its Client Workload.");
         console.onButton(
                 "deleteClient", id -> access.deleteClient(admin, id), "The client is deleted, with all its tokens.");
         console.onButton(

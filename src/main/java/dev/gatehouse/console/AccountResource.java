@@ -14,6 +14,7 @@ import dev.gatehouse.platform.http.Browsers;
 import dev.gatehouse.platform.http.Pages;
 import dev.gatehouse.platform.http.Params;
 import dev.gatehouse.platform.http.Reply;
+import dev.gatehouse.platform.state.RecordStore;
 import dev.gatehouse.policy.PolicyEngine;
 import dev.gatehouse.policy.Snapshot;
 import dev.gatehouse.policy.TrustCheck;
@@ -36,6 +37,7 @@ import java.time.format.DateTimeFormatter;
 import java.util.Collection;
 import java.util.Map;
 import java.util.TreeMap;
+import java.util.stream.Stream;
 
 /** /account: what a user has allowed, where they are signed in, and their upstream accounts. */
 @Path("account")
@@ -96,11 +98,15 @@ public class AccountResource {
                     user.key(), server, AuditEvent.success("connection.ended").user(user));
         }
         String session = form.get("end", "");
-        boolean ownSession = sessions.list(user.key(), AccessService.MAX_LISTED).stream()
-                .anyMatch(own -> own.handle().equals(session));
+        boolean ownSession = sessionsOf(user).anyMatch(own -> own.handle().equals(session));
         if (ownSession && sessions.revoke(session)) {
             audit.recordDone(AuditEvent.success("session.revoked").user(user).with("sessionId", session));
         }
+    }
+
+    private Stream<RecordStore.Item<Sessions.Session>> sessionsOf(User user) {
+        return sessions.list(user.key(), 0, AccessService.MAX_LISTED).stream()
+                .filter(item -> !sessions.isOutdated(item.value()));
     }
 
     private Reply page(User user, Browser browser) {
@@ -120,7 +126,7 @@ public class AccountResource {
                         "servers",
                         servers(user),
                         "consents",
-                        consents.of(user.key()).stream()
+                        consents.of(user).stream()
                                 .map(item -> Map.of(
                                         "id",
                                         item.handle(),
@@ -134,7 +140,7 @@ public class AccountResource {
                                         TIME.format(item.value().givenAt())))
                                 .toList(),
                         "sessions",
-                        sessions.list(user.key(), AccessService.MAX_LISTED).stream()
+                        sessionsOf(user)
                                 .map(item -> Map.of(
                                         "id",
                                         item.handle(),
@@ -154,7 +160,7 @@ public class AccountResource {
         Snapshot snapshot = engine.snapshot();
         Map<String, Map<String, String>> servers = new TreeMap<>();
         connections
-                .of(user.key())
+                .standing(user, snapshot)
                 .forEach(connection -> servers.put(
                         connection.server(),
                         Map.of("name", connection.server(), "connectedAt", TIME.format(connection.connectedAt()))));

@@ -25,6 +25,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.function.Consumer;
 import java.util.function.Supplier;
+import java.util.function.UnaryOperator;
 import org.jspecify.annotations.Nullable;
 
 /** What every page needs: who is looking, the request's parameters, and a way to report what an action did. */
@@ -101,12 +102,17 @@ public class Console {
      * browser's own.
      */
     void onButton(String name, Consumer<String> action, String done) {
+        onButton(name, value -> {
+            action.accept(value);
+            return done;
+        });
+    }
+
+    /** The same, for an action that returns its own message. */
+    void onButton(String name, UnaryOperator<String> action) {
         if (((HttpServletRequest) external().getRequest()).getMethod().equals("POST")
                 && !parameter(name).isEmpty()) {
-            attempt(() -> {
-                action.accept(parameter(name));
-                return done;
-            });
+            attempt(() -> action.apply(parameter(name)));
         }
     }
 

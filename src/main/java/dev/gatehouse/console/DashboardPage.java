@@ -2,12 +2,13 @@ package dev.gatehouse.console;
 
 import static java.util.Objects.requireNonNullElse;
 
+import dev.gatehouse.admin.WarningService;
 import dev.gatehouse.audit.AuditSearch;
 import dev.gatehouse.audit.Traffic;
+import dev.gatehouse.config.warnings.Warning;
 import dev.gatehouse.gateway.upstream.UpstreamHealth;
 import dev.gatehouse.platform.json.Json;
 import dev.gatehouse.policy.PolicyEngine;
-import dev.gatehouse.policy.Warnings;
 import dev.gatehouse.policy.model.AccessPolicy;
 import dev.gatehouse.policy.model.Kind;
 import dev.gatehouse.policy.model.ServerWorkload;
@@ -50,11 +51,16 @@ public class DashboardPage {
     @Inject
     ClientNames clientNames;
 
+    @Inject
+    WarningService warningService;
+
     private Traffic.Summary summary;
+    private List<Warning> warnings;
 
     @PostConstruct
     void load() {
         summary = traffic.lastDay();
+        warnings = warningService.current();
     }
 
     public long getAllowed() {
@@ -137,8 +143,8 @@ public class DashboardPage {
                 .toList();
     }
 
-    public List<Warnings.Warning> getWarnings() {
-        return Warnings.unguarded(engine.snapshot()).stream().limit(10).toList();
+    public List<Warning> getWarnings() {
+        return warnings;
     }
 
     private static Ranking ranking(

@@ -1,16 +1,15 @@
 package dev.gatehouse.console;
 
 import dev.gatehouse.admin.ConfigService;
+import dev.gatehouse.admin.WarningService;
 import dev.gatehouse.config.Item;
 import dev.gatehouse.config.OptionSchema;
 import dev.gatehouse.config.Problem;
 import dev.gatehouse.config.Problems;
 import dev.gatehouse.config.Spelling;
+import dev.gatehouse.config.warnings.Warning;
 import dev.gatehouse.platform.Refusal;
-import dev.gatehouse.platform.json.Json;
 import dev.gatehouse.platform.text.Text;
-import dev.gatehouse.policy.PolicyEngine;
-import dev.gatehouse.policy.Warnings;
 import jakarta.annotation.PostConstruct;
 import jakarta.enterprise.context.RequestScoped;
 import jakarta.inject.Inject;
@@ -31,7 +30,7 @@ public class EditPage {
     ConfigService config;
 
     @Inject
-    PolicyEngine engine;
+    WarningService warnings;
 
     @Inject
     Preview preview;
@@ -52,11 +51,7 @@ public class EditPage {
             throw Refusal.notFound("There is no such type.");
         }
         item = isFresh()
-                ? new Item(
-                        text.kind(),
-                        type.isEmpty() ? Json.object() : Json.object().put("type", type),
-                        false,
-                        0)
+                ? new Item(text.kind(), SafeDefaults.of(text.kind(), type), false, 0)
                 : config.get(text.kind(), console.parameter("name"));
         form = new EntryForm(
                 item, kind -> config.list(kind).stream().map(Item::name).toList());
@@ -154,10 +149,9 @@ public class EditPage {
     }
 
     public List<String> getWarnings() {
-        return Warnings.all(engine.snapshot()).stream()
-                .filter(warning ->
-                        warning.kind() == item.kind() && warning.name().equals(item.name()))
-                .map(Warnings.Warning::message)
+        return warnings.current().stream()
+                .filter(warning -> warning.isAbout(item.kind(), item.name()))
+                .map(Warning::text)
                 .toList();
     }
 

@@ -7,6 +7,7 @@ import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.node.BooleanNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
 import com.fasterxml.jackson.databind.node.TextNode;
+import com.google.common.primitives.Primitives;
 import dev.gatehouse.config.OptionSchema;
 import dev.gatehouse.config.StoredSecrets;
 import dev.gatehouse.platform.json.Json;
@@ -225,7 +226,7 @@ public final class Field {
         }
         return Map.<Class<?>, Widget>of(
                         Map.class, Widget.PAIRS, boolean.class, Widget.FLAG, JsonNode.class, Widget.JSON)
-                .getOrDefault(OptionSchema.rawClass(type), Widget.TEXT);
+                .getOrDefault(Primitives.unwrap(OptionSchema.rawClass(type)), Widget.TEXT);
     }
 
     public String getKey() {
@@ -237,7 +238,7 @@ public final class Field {
         String words = path.stream()
                 .map(key -> key.replaceAll("([A-Z])", " $1").toLowerCase(Locale.ROOT))
                 .collect(Collectors.joining(": "));
-        String label = Pattern.compile("\\b(id|url|uri|sso|ca|cidr|jwks)(s?)\\b")
+        String label = Pattern.compile("\\b(id|url|uri|sso|ca|cidr|jwks|pkce)(s?)\\b")
                 .matcher(words)
                 .replaceAll(word -> word.group(1).toUpperCase(Locale.ROOT) + word.group(2))
                 .replace("dpop", "DPoP")

@@ -1,13 +1,14 @@
 package dev.gatehouse.console;
 
 import dev.gatehouse.admin.ConfigService;
+import dev.gatehouse.admin.WarningService;
 import dev.gatehouse.audit.LogStreams;
 import dev.gatehouse.config.Item;
 import dev.gatehouse.config.OptionSchema;
 import dev.gatehouse.config.StoredSecrets;
+import dev.gatehouse.config.warnings.Warning;
 import dev.gatehouse.platform.text.Text;
 import dev.gatehouse.policy.PolicyEngine;
-import dev.gatehouse.policy.Warnings;
 import dev.gatehouse.policy.model.Entry;
 import dev.gatehouse.policy.model.Kind;
 import jakarta.enterprise.context.RequestScoped;
@@ -45,6 +46,9 @@ public class ListPage {
 
     @Inject
     LogStreams streams;
+
+    @Inject
+    WarningService warningService;
 
     private @Nullable List<Row> rows;
     private boolean more;
@@ -89,9 +93,7 @@ public class ListPage {
                     .skip(getOffset())
                     .limit(PAGE_SIZE + 1)
                     .toList();
-            List<Warnings.Warning> warnings = Warnings.all(engine.snapshot()).stream()
-                    .filter(warning -> warning.kind() == kind)
-                    .toList();
+            List<Warning> warnings = warningService.current();
             more = items.size() > PAGE_SIZE;
             rows = items.stream()
                     .limit(PAGE_SIZE)
@@ -103,9 +105,8 @@ public class ListPage {
                             PolicyPicture.of(item),
                             Stream.concat(
                                             warnings.stream()
-                                                    .filter(warning ->
-                                                            warning.name().equals(item.name()))
-                                                    .map(Warnings.Warning::message),
+                                                    .filter(warning -> warning.isAbout(kind, item.name()))
+                                                    .map(Warning::text),
                                             streamProblem(item).stream())
                                     .toList()))
                     .toList();

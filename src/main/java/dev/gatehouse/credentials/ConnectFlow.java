@@ -124,7 +124,7 @@ public class ConnectFlow {
         if (!(target.provider() instanceof CredentialProvider.UserOauth provider)) {
             String key = Text.trim(form.get("key", ""));
             return CredentialProvider.isHeaderValue(key)
-                    ? connected(target, connections.draft(target.server(), target.provider(), key, null))
+                    ? connected(target, connections.draft(target.user(), target.server(), target.provider(), key, null))
                     : page(400, target, invitation, browser, "A key is one line of plain ASCII text.");
         }
         OauthEndpoints endpoints = reportingFailure(target, () -> discovery.endpoints(target.server(), provider));
@@ -176,6 +176,8 @@ public class ConnectFlow {
         String issuer = answer.get("iss");
         if (!attempt.serverUrl().equals(target.server().url().text())
                 || !(target.provider() instanceof CredentialProvider.UserOauth provider)
+                || !endpoints.fit(provider)
+                || !discovery.mayGetSecret(endpoints, target.server(), provider)
                 || isWrongIssuer(issuer, endpoints)) {
             throw CredentialFailure.because("the answer came from another server than the one that was asked");
         }
@@ -197,7 +199,7 @@ public class ConnectFlow {
                         attempt.verifier()));
         discovery.forgetIfUnknown(target.server().name(), endpoints, reply);
         return connections
-                .draft(target.server(), provider, reply.requireAccessToken(), endpoints)
+                .draft(target.user(), target.server(), provider, reply.requireAccessToken(), endpoints)
                 .renewed(reply, clock.instant());
     }
 

@@ -2,17 +2,20 @@ package dev.gatehouse.credentials;
 
 import static java.util.Objects.requireNonNullElse;
 
+import dev.gatehouse.policy.User;
 import dev.gatehouse.policy.model.CredentialProvider;
 import dev.gatehouse.policy.model.ServerWorkload;
 import java.time.Duration;
 import java.time.Instant;
 import java.util.Collections;
 import java.util.List;
+import java.util.Objects;
 import org.jspecify.annotations.Nullable;
 
 /**
  * One user's account at one server: an API key, or OAuth tokens with the client they were issued to. It is void if the
- * server's URL or Credential Provider has changed since, so that the secret cannot be sent anywhere else.
+ * server's URL, the Credential Provider or its OAuth client has changed since, so that no secret can be sent anywhere else. The
+ * realm is the user's, so that nobody who gets their subject later inherits it.
  */
 public record Connection(
         String id,
@@ -23,12 +26,18 @@ public record Connection(
         String secret,
         @Nullable Instant expiresAt,
         @Nullable String refreshToken,
-        @Nullable OauthEndpoints endpoints) {
+        @Nullable OauthEndpoints endpoints,
+        @Nullable String realm) {
+    boolean belongsTo(User user) {
+        return Objects.equals(realm, user.realm());
+    }
 
     boolean isFor(ServerWorkload workload, CredentialProvider.Personal personal) {
         return serverUrl.equals(workload.url().form().toString())
                 && provider.equals(personal.name())
-                && (endpoints != null) == (personal instanceof CredentialProvider.UserOauth);
+                && (personal instanceof CredentialProvider.UserOauth oauth
+                        ? endpoints != null && endpoints.fit(oauth)
+                        : endpoints == null);
     }
 
     Credential credential(CredentialProvider.Personal personal) {
@@ -54,7 +63,8 @@ public record Connection(
                 requireNonNullElse(accessToken, secret),
                 expiry,
                 reply.refreshToken() == null ? refreshToken : reply.refreshToken(),
-                endpoints);
+                endpoints,
+                realm);
     }
 
     /** When to stop using a token: a tenth of its lifetime early, but at most 30 seconds. */

@@ -11,9 +11,13 @@ import dev.gatehouse.platform.crypto.Secrets;
 import dev.gatehouse.platform.outbound.Outbound;
 import dev.gatehouse.platform.state.RecordStore;
 import dev.gatehouse.platform.state.SharedState;
+import dev.gatehouse.policy.Snapshot;
 import dev.gatehouse.policy.User;
 import dev.gatehouse.policy.model.CredentialProvider;
+import dev.gatehouse.policy.model.Entry;
+import dev.gatehouse.policy.model.Kind;
 import dev.gatehouse.policy.model.ServerWorkload;
+import dev.gatehouse.policy.model.Spec;
 import dev.gatehouse.tokens.Revocations;
 import jakarta.inject.Inject;
 import java.time.Clock;
@@ -62,8 +66,30 @@ public class Connections {
                 .toList();
     }
 
+    /** The user's own connections that are not void. */
+    public List<Connection> standing(User user, Snapshot snapshot) {
+        return of(user.key()).stream()
+                .filter(connection -> connection.belongsTo(user) && !isVoid(connection, snapshot))
+                .toList();
+    }
+
+    private static boolean isVoid(Connection connection, Snapshot snapshot) {
+        Spec server = snapshot.entry(Kind.SERVER_WORKLOAD, connection.server())
+                .map(Entry::spec)
+                .orElse(null);
+        Spec provider = snapshot.entry(Kind.CREDENTIAL_PROVIDER, connection.provider())
+                .map(Entry::spec)
+                .orElse(null);
+        // One whose entries are gone is still shown, so that its user can delete it.
+        return server instanceof ServerWorkload workload
+                && provider instanceof CredentialProvider.Personal personal
+                && !connection.isFor(workload, personal);
+    }
+
     public Optional<Connection> find(User user, ServerWorkload server, CredentialProvider.Personal provider) {
-        return connections.get(key(user.key(), server.name())).filter(connection -> connection.isFor(server, provider));
+        return connections
+                .get(key(user.key(), server.name()))
+                .filter(connection -> connection.belongsTo(user) && connection.isFor(server, provider));
     }
 
     /** Deletes a user's connection. Its ID is revoked too, so that no node goes on using a cached copy. */
@@ -75,6 +101,7 @@ public class Connections {
     }
 
     Connection draft(
+            User user,
             ServerWorkload server,
             CredentialProvider.Personal provider,
             String secret,
@@ -88,7 +115,8 @@ public class Connections {
                 secret,
                 null,
                 null,
-                endpoints);
+                endpoints,
+                user.realm());
     }
 
     void save(User user, Connection connection) {
@@ -126,7 +154,7 @@ public class Connections {
                     Connection latest = find(user, server, provider).orElseThrow(CredentialFailure::notConnected);
                     return isUsable(latest, provider, refused)
                             ? latest
-                            : refresh(user, latest, (CredentialProvider.UserOauth) provider);
+                            : refresh(user, server, latest, (CredentialProvider.UserOauth) provider);
                 } finally {
                     refreshLeases.remove(connection.id());
                 }
@@ -142,8 +170,12 @@ public class Connections {
                 && !connection.credential(provider).equals(refused);
     }
 
-    private Connection refresh(User user, Connection connection, CredentialProvider.UserOauth provider) {
+    private Connection refresh(
+            User user, ServerWorkload server, Connection connection, CredentialProvider.UserOauth provider) {
         OauthEndpoints endpoints = requireNonNull(connection.endpoints());
+        if (!discovery.mayGetSecret(endpoints, server, provider)) {
+            throw CredentialFailure.notConnected();
+        }
         TokenReply reply = endpoints.requestTokens(
                 outbound,
                 provider,

@@ -36,12 +36,14 @@ public class OauthDiscovery {
     private static final Pattern CHALLENGE_PARAMETER = Pattern.compile("(resource_metadata|scope)=\"([^\"]+)\"");
 
     private final RecordStore<ClientLogin> registrations;
+    private final SecretIssuers secretIssuers;
     private final Outbound outbound;
     private final String baseUrl;
 
     @Inject
-    public OauthDiscovery(SharedState state, Outbound outbound, Settings settings) {
+    public OauthDiscovery(SharedState state, SecretIssuers secretIssuers, Outbound outbound, Settings settings) {
         registrations = state.store("upstream-client", ClientLogin.class);
+        this.secretIssuers = secretIssuers;
         this.outbound = outbound;
         baseUrl = settings.baseUrl();
     }
@@ -72,6 +74,13 @@ public class OauthDiscovery {
         if (!Json.strings(metadata.path("code_challenge_methods_supported")).contains("S256")) {
             throw CredentialFailure.because("its authorization server does not offer PKCE with S256");
         }
+        WebUrl named = WebUrl.parse(metadata.path("issuer").asText());
+        WebUrl expected = secretIssuers.issuerFor(provider, named);
+        if (!named.equals(expected)) {
+            throw CredentialFailure.because("it names the authorization server " + named
+                    + ", but the client of Credential Provider '" + provider.name() + "' belongs to " + expected
+                    + "; if it has really moved, set issuer there");
+        }
         List<String> scopes = Stream.of(
                         provider.scopes(),
                         Text.words(challenge.get("scope")),
@@ -91,6 +100,20 @@ public class OauthDiscovery {
                 resource.path("resource").asText(),
                 scopes,
                 client);
+    }
+
+    /**
+     * True if the provider's secret may be sent to endpoints that were found earlier. A new secret may be meant for a new
+     * authorization server, so the server is first asked which it has now.
+     */
+    boolean mayGetSecret(OauthEndpoints earlier, ServerWorkload server, CredentialProvider.UserOauth provider) {
+        if (!earlier.discovered()) {
+            return true;
+        }
+        WebUrl present = secretIssuers.isUntied(provider)
+                ? endpoints(server, provider).issuerUrl()
+                : secretIssuers.issuerFor(provider, earlier.issuerUrl());
+        return present.equals(earlier.issuerUrl());
     }
 
     /** Fetches the server's protected resource metadata (RFC 9728), which names its authorization server. */

@@ -1,8 +1,12 @@
 package dev.gatehouse.credentials;
 
+import static java.util.Objects.requireNonNull;
+
+import dev.gatehouse.platform.net.WebUrl;
 import dev.gatehouse.platform.outbound.ClientLogin;
 import dev.gatehouse.platform.outbound.Outbound;
 import dev.gatehouse.policy.model.CredentialProvider;
+import dev.gatehouse.policy.model.Url;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
@@ -18,6 +22,22 @@ record OauthEndpoints(
         String resource,
         List<String> scopes,
         ClientLogin client) {
+
+    /** False if the provider has been given other endpoints, another client or issuer, or fewer scopes since these were found. */
+    boolean fit(CredentialProvider.UserOauth provider) {
+        Url configured = provider.tokenUrl();
+        return (configured == null
+                        ? discovered
+                        : !discovered && configured.form().equals(WebUrl.parse(tokenUrl)))
+                && (provider.clientId() == null || provider.clientId().equals(client.clientId()))
+                && (provider.issuer() == null || provider.issuer().form().equals(issuerUrl()))
+                && (provider.scopes().isEmpty() || provider.scopes().containsAll(scopes));
+    }
+
+    /** Only discovered endpoints have an issuer. */
+    WebUrl issuerUrl() {
+        return WebUrl.parse(requireNonNull(issuer));
+    }
 
     TokenReply requestTokens(Outbound outbound, CredentialProvider.UserOauth provider, Map<String, String> grant) {
         Map<String, String> form = new LinkedHashMap<>(grant);

@@ -21,6 +21,7 @@ import java.util.Collections;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.Set;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.ExecutorService;
@@ -137,6 +138,7 @@ public class UpstreamCredentials {
                     SUBJECT_TOKEN_LIFETIME,
                     null,
                     null,
+                    null,
                     Map.of(),
                     Map.of("email", "email"));
             form.put("grant_type", "urn:ietf:params:oauth:grant-type:token-exchange");
@@ -174,7 +176,7 @@ public class UpstreamCredentials {
             String audience,
             @Nullable String grantId) {
         return tokens.mint(
-                        decision.request(),
+                        decision,
                         provider,
                         new AccessTokens.Terms(
                                 List.of(audience),
@@ -182,7 +184,8 @@ public class UpstreamCredentials {
                                 decision.scopes(),
                                 provider.lifetime(),
                                 grantId,
-                                null))
+                                null,
+                                Set.of()))
                 .value();
     }
 

@@ -13,13 +13,17 @@ import dev.gatehouse.platform.outbound.Outbound;
 import dev.gatehouse.platform.outbound.RemoteKeys;
 import dev.gatehouse.platform.settings.Settings;
 import dev.gatehouse.policy.PolicyEngine;
+import dev.gatehouse.policy.Snapshot;
 import dev.gatehouse.policy.User;
+import dev.gatehouse.policy.Users;
 import dev.gatehouse.policy.model.IdentityProvider;
 import dev.gatehouse.policy.model.Kind;
 import jakarta.inject.Inject;
 import java.time.Clock;
+import java.util.ArrayList;
 import java.util.Collections;
 import java.util.Comparator;
+import java.util.List;
 import java.util.Optional;
 import java.util.Set;
 import org.jspecify.annotations.Nullable;
@@ -31,9 +35,9 @@ public class Assertions {
 
     /**
      * A verified assertion. Its claims are all those of the token, including the ones, such as jti, that the user's
-     * claims leave out.
+     * claims leave out. There is one user for each Identity Provider that has its issuer, in order of name.
      */
-    public record Verified(User user, ObjectNode claims, boolean idJag) {}
+    public record Verified(List<User> users, ObjectNode claims, boolean idJag) {}
 
     private final PolicyEngine engine;
     private final OidcDiscovery discovery;
@@ -86,35 +90,60 @@ public class Assertions {
     }
 
     private Verified idJag(SignedJWT jwt) throws SignInFailure {
-        ObjectNode unverified = Jwts.claims(jwt);
-        Optional<WebUrl> named = WebUrl.tryParse(unverified.path("iss").asText());
-        String tenant = unverified.path("tid").asText();
-        IdentityProvider.Oidc provider =
-                engine.snapshot().enabled(Kind.IDENTITY_PROVIDER, IdentityProvider.Oidc.class).stream()
-                        .filter(candidate ->
-                                named.equals(Optional.of(candidate.issuer().form()))
-                                        || candidate.tenants().contains(tenant))
-                        .findFirst()
-                        .orElseThrow(() -> SignInFailure.refused("no Identity Provider of type oidc has its issuer"));
+        Snapshot snapshot = engine.snapshot();
+        ObjectNode claims = Jwts.claims(jwt);
+        List<User> users = new ArrayList<>();
+        SignInFailure failure = SignInFailure.refused("no Identity Provider of type oidc has its issuer");
+        for (IdentityProvider.Oidc provider : snapshot.enabled(Kind.IDENTITY_PROVIDER, IdentityProvider.Oidc.class)) {
+            if (mayHaveIssued(provider, claims)) {
+                try {
+                    users.add(snapshot.users().signedIn(userOf(jwt, provider)));
+                } catch (SignInFailure notByThisOne) {
+                    failure = notByThisOne;
+                }
+            }
+        }
+        if (users.isEmpty()) {
+            throw failure;
+        }
+        return new Verified(users, claims, true);
+    }
+
+    /** A multi-tenant provider's tokens have the tenant in their issuer, so it is known by its host and its tenants. */
+    private static boolean mayHaveIssued(IdentityProvider.Oidc provider, ObjectNode claims) {
+        WebUrl own = provider.issuer().form();
+        return WebUrl.tryParse(claims.path("iss").asText())
+                .filter(named -> named.equals(own)
+                        || (named.host().equals(own.host()) && provider.lists(IdentityProvider.Oidc.tenantOf(claims))))
+                .isPresent();
+    }
+
+    private User userOf(SignedJWT idJag, IdentityProvider.Oidc provider) throws SignInFailure {
         OidcDiscovery.Metadata metadata = discovery.of(provider);
+        ObjectNode unverified = Jwts.claims(idJag);
+        String expectedIssuer = metadata.issuerFor(provider, unverified);
+        SignInFailure.require(
+                expectedIssuer.equals(unverified.path("iss").asText()), "its iss is not " + expectedIssuer);
         ObjectNode claims = Jwts.verify(
-                jwt,
+                idJag,
                 discovery.keys(metadata),
-                metadata.issuerFor(provider, unverified),
+                expectedIssuer,
                 Set.of(issuer),
                 Set.of("sub", "client_id", "jti", "exp", "iat"),
                 clock.instant());
         SignInFailure.require(Json.strings(claims.path("aud")).size() == 1, "it is also addressed to another server");
-        return new Verified(Claims.user(provider.name(), claims, provider.trustEmail(), clock.instant()), claims, true);
+        return Claims.user(provider.name(), claims, provider.trustEmail(), clock.instant());
     }
 
     private Verified workloadToken(SignedJWT jwt) throws SignInFailure {
+        Users users = engine.snapshot().users();
         IdentityProvider.Workload provider = workloadIssuer(jwt)
                 .orElseThrow(() -> SignInFailure.refused(
                         "its typ is not " + ID_JAG + ", and no Identity Provider of type workload has its issuer"));
         ObjectNode claims = Jwts.verify(
                 jwt, keysOf(provider), provider.issuer(), audiencesOf(provider), Set.of("sub", "exp"), clock.instant());
-        return new Verified(Claims.user(provider.name(), claims, false, clock.instant()), claims, false);
+        return new Verified(
+                List.of(users.signedIn(Claims.user(provider.name(), claims, false, clock.instant()))), claims, false);
     }
 
     private JWKSource<SecurityContext> keysOf(IdentityProvider.Workload provider) throws SignInFailure {

@@ -7,6 +7,7 @@ import dev.gatehouse.platform.limits.RateLimiter;
 import dev.gatehouse.platform.limits.RateLimits;
 import dev.gatehouse.platform.text.Text;
 import dev.gatehouse.policy.PolicyEngine;
+import dev.gatehouse.policy.Snapshot;
 import dev.gatehouse.policy.User;
 import dev.gatehouse.policy.model.Kind;
 import dev.gatehouse.policy.model.LocalAccount;
@@ -45,7 +46,8 @@ public class LocalSignIn {
         String accountAndAddress = name + " " + RateLimits.keyOf(address);
         perAddress.take(accountAndAddress);
         perAccount.take(name);
-        Optional<LocalAccount> account = engine.snapshot().enabled(Kind.LOCAL_ACCOUNT, name, LocalAccount.class);
+        Snapshot snapshot = engine.snapshot();
+        Optional<LocalAccount> account = snapshot.enabled(Kind.LOCAL_ACCOUNT, name, LocalAccount.class);
         // An unknown name is checked against a decoy hash, so that it takes as long as a known one. Stored passwords
         // are trimmed, so typed ones are too.
         if (!Passwords.matches(account.map(LocalAccount::password).orElseGet(decoyHash), Text.trim(password))) {
@@ -53,6 +55,6 @@ public class LocalSignIn {
         }
         perAddress.giveBack(accountAndAddress);
         perAccount.giveBack(name);
-        return account.map(found -> User.of(found, clock.instant()));
+        return account.map(found -> snapshot.users().signedIn(User.of(found, clock.instant())));
     }
 }

@@ -5,6 +5,7 @@ import com.fasterxml.jackson.databind.node.ObjectNode;
 import com.nimbusds.jose.jwk.source.JWKSource;
 import com.nimbusds.jose.proc.SecurityContext;
 import dev.gatehouse.platform.Service;
+import dev.gatehouse.platform.json.Json;
 import dev.gatehouse.platform.net.WebUrl;
 import dev.gatehouse.platform.outbound.Outbound;
 import dev.gatehouse.platform.outbound.RemoteKeys;
@@ -42,12 +43,16 @@ public class OidcDiscovery {
             return url;
         }
 
+        /** True if the document has this list, and the value is in it. */
+        boolean lists(String member, String value) {
+            return Json.strings(document.path(member)).contains(value);
+        }
+
         /** The issuer that a token with these claims must name. A tenant counts only if the admin listed it. */
         public String issuerFor(IdentityProvider.Oidc provider, JsonNode claims) throws SignInFailure {
-            String tenant = claims.path("tid").asText();
-            boolean listed = provider.tenants().stream().anyMatch(tenant::equalsIgnoreCase);
+            String tenant = IdentityProvider.Oidc.tenantOf(claims);
             SignInFailure.require(
-                    listed || (provider.tenants().isEmpty() && !issuer.contains(TENANT_PLACEHOLDER)),
+                    provider.lists(tenant) || (provider.tenants().isEmpty() && !issuer.contains(TENANT_PLACEHOLDER)),
                     "the tenant " + Text.quote(tenant) + " is not in tenants");
             return issuer.replace(TENANT_PLACEHOLDER, tenant);
         }

@@ -71,10 +71,17 @@ public class OidcSignIn {
         if (request.maxAge() != null) {
             query.put("max_age", String.valueOf(request.maxAge()));
         }
+        OidcDiscovery.Metadata metadata = discovery.of(provider);
         if (request.isForced()) {
-            query.put("prompt", "login");
+            query.put("prompt", !request.demandsNewSignIn() && letsUsersChoose(metadata) ? "select_account" : "login");
         }
-        return Reply.redirect(Params.appendTo(discovery.of(provider).endpoint("authorization_endpoint"), query));
+        return Reply.redirect(Params.appendTo(metadata.endpoint("authorization_endpoint"), query));
+    }
+
+    /** Some providers refuse select_account, and others ignore it. A new sign-in lets the user choose an account at any. */
+    private static boolean letsUsersChoose(OidcDiscovery.Metadata metadata) {
+        return metadata.lists("prompt_values_supported", "select_account")
+                || metadata.issuer().equals("https://accounts.google.com");
     }
 
     User finish(IdentityProvider.Oidc provider, Attempt attempt, Params answer) throws SignInFailure {

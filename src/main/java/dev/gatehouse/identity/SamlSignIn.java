@@ -79,7 +79,7 @@ public class SamlSignIn {
                             provider.name() + " " + accepted.assertionId(),
                             clock.instant().plus(Duration.ofDays(1))),
                     "its assertion was used before");
-            return Claims.user(provider.name(), accepted.claims(), provider.trustEmail(), clock.instant());
+            return Claims.user(provider.name(), accepted.claims(), provider.trustsEmail(), clock.instant());
         } catch (SamlException e) {
             throw SignInFailure.refused(e.reason());
         } catch (IllegalArgumentException e) {

@@ -52,6 +52,7 @@ public class Sessions {
             return Optional.empty();
         }
         return engine.snapshot()
+                .users()
                 .current(session.user())
                 .map(user -> new Session(user, session.startedAt(), session.address(), session.purpose()));
     }
@@ -78,9 +79,14 @@ public class Sessions {
         browser.setCookie(COOKIE, "");
     }
 
-    /** The sessions of one user or, with null, of all. */
-    public List<RecordStore.Item<Session>> list(@Nullable String userKey, int limit) {
-        return sessions.list(userKey, limit);
+    /** A page of the sessions of one user or, with null, of all. It includes those that an edit has ended. */
+    public List<RecordStore.Item<Session>> list(@Nullable String userKey, int offset, int limit) {
+        return sessions.list(userKey, offset, limit);
+    }
+
+    /** True if an edit of the user's provider or account has ended the session. */
+    public boolean isOutdated(Session session) {
+        return engine.snapshot().users().isOutdated(session.user());
     }
 
     public boolean isOwn(Browser browser, String handle) {

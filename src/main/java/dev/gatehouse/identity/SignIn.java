@@ -14,7 +14,9 @@ import dev.gatehouse.platform.settings.Settings;
 import dev.gatehouse.platform.state.RecordStore;
 import dev.gatehouse.platform.state.SharedState;
 import dev.gatehouse.policy.PolicyEngine;
+import dev.gatehouse.policy.Snapshot;
 import dev.gatehouse.policy.User;
+import dev.gatehouse.policy.Users;
 import dev.gatehouse.policy.model.IdentityProvider;
 import dev.gatehouse.policy.model.Kind;
 import jakarta.inject.Inject;
@@ -129,11 +131,14 @@ public class SignIn {
                 .filter(found -> browser.is(found.browser()) && found.provider().equals(providerName))
                 .flatMap(found -> attempts.take(state))
                 .orElseThrow(SignIn::lost);
-        var provider = engine.snapshot()
-                .enabled(Kind.IDENTITY_PROVIDER, providerName, IdentityProvider.Oidc.class)
+        Snapshot snapshot = engine.snapshot();
+        var provider = snapshot.enabled(Kind.IDENTITY_PROVIDER, providerName, IdentityProvider.Oidc.class)
                 .orElseThrow(SignIn::lost);
         try {
-            return complete(browser, attempt.request(), attempt.requireFresh(oidc.finish(provider, attempt, answer)));
+            User user = snapshot.users().signedIn(oidc.finish(provider, attempt, answer));
+            return attempt.leavesAgeOpen(user)
+                    ? goTo(provider, browser, attempt.request().forNewSignIn())
+                    : complete(browser, attempt.request(), attempt.requireFresh(user));
         } catch (SignInFailure failure) {
             throw failed(provider, browser, failure);
         }
@@ -145,13 +150,15 @@ public class SignIn {
      * browser that posted the response learns the ticket.
      */
     Reply receiveSaml(IdentityProvider.Saml provider, Browser browser, Params form) {
+        Users users = engine.snapshot().users();
         String relayState = form.get("RelayState", "");
         try {
             Attempt attempt = attempts.get(relayState)
                     .filter(found -> found.provider().equals(provider.name()))
                     .orElseThrow(() -> SignInFailure.refused(
                             "its response is unsolicited, replayed or too late: no sign-in is waiting for it"));
-            User user = attempt.requireFresh(saml.finish(provider, attempt, form.required("SAMLResponse")));
+            User user =
+                    attempt.requireFresh(users.signedIn(saml.finish(provider, attempt, form.required("SAMLResponse"))));
             SignInFailure.require(attempts.remove(relayState), "its request was answered twice");
             return Reply.redirect(baseUrl + "/signin/finish?ticket="
                     + answers.keep(new Answer(attempt, user), Duration.ofMinutes(2)));
@@ -168,11 +175,11 @@ public class SignIn {
     }
 
     Reply complete(Browser browser, SignInRequest request, User user) {
-        if (engine.snapshot().current(user).isEmpty()) {
+        String whyOut = engine.snapshot().users().whyOut(user);
+        if (whyOut != null) {
             throw new Refusal(403, "access_denied", "Your account is disabled.")
-                    .withEvent(audit.record(AuditEvent.failure("signin", "the user is in blockedUsers")
-                            .user(user)
-                            .from(browser.address())));
+                    .withEvent(audit.record(
+                            AuditEvent.failure("signin", whyOut).user(user).from(browser.address())));
         }
         audit.record(AuditEvent.success("signin").user(user).from(browser.address()));
         sessions.start(browser, user, request.returnPath());

@@ -42,7 +42,15 @@ public record SignInRequest(
         return new SignInRequest(returnPath, providers, heading, maxAge, hint, anotherAccount);
     }
 
+    SignInRequest forNewSignIn() {
+        return new SignInRequest(returnPath, providers, heading, 0L, loginHint, anotherAccount);
+    }
+
+    boolean demandsNewSignIn() {
+        return maxAge != null && maxAge == 0;
+    }
+
     public boolean isForced() {
-        return anotherAccount || (maxAge != null && maxAge == 0);
+        return anotherAccount || demandsNewSignIn();
     }
 }

@@ -41,7 +41,9 @@ public class Authorizer {
         DEVICE(400, "unauthorized_client"),
         CLIENT_TOKEN(400, "unauthorized_client"),
         TOKEN(400, "invalid_grant"),
-        REFRESH(400, "invalid_grant");
+        REFRESH(400, "invalid_grant"),
+        /** No better proof would help here, so the client is told to authorize again. */
+        REFRESH_WITH_LATE_KEY(400, "invalid_grant");
 
         private final int status;
         private final String error;
@@ -68,14 +70,46 @@ public class Authorizer {
     }
 
     /**
-     * True if policy allows all the audiences without a signed-in user. Place and DPoP are left out here, and checked
-     * later at the token endpoint.
+     * True if the request goes on without a sign-in. Where a sign-in is on offer too, it is skipped only if a policy without one
+     * is seen to give all that is asked for: otherwise adding that policy would take access from those whom it does not admit.
      */
-    public boolean needsNoUser(Caller caller, List<Audience> audiences) {
-        return audiences.stream()
-                .allMatch(audience -> engine.decide(AccessRequest.firstHop(caller, audience.server(), clock.instant())
-                                .withDpop(true))
-                        instanceof Decision.Allowed);
+    public boolean needsNoUser(Caller caller, SignInNeed need) {
+        boolean signInIsOnOffer = !commonProviders(caller, need.audiences()).isEmpty();
+        if (signInIsOnOffer && need.wantsUser()) {
+            return false;
+        }
+        for (Audience audience : need.audiences()) {
+            AccessRequest request = AccessRequest.firstHop(caller, audience.server(), clock.instant());
+            // With no other way in, place and DPoP are left to the token endpoint, which sees the client itself.
+            Decision decision = engine.decide(
+                    signInIsOnOffer
+                            ? request.from(List.of(need.place())).withDpop(need.dpop())
+                            : request.withDpop(true));
+            if (!(decision instanceof Decision.Allowed allowed)
+                    || (signInIsOnOffer && withholdsAny(allowed, need.scopes()))) {
+                return false;
+            }
+        }
+        return true;
+    }
+
+    private static boolean withholdsAny(Decision.Allowed allowed, List<String> scopes) {
+        return scopes.stream().anyMatch(scope -> allowed.server().scopes().contains(scope) && !allowed.grants(scope));
+    }
+
+    private Set<String> commonProviders(Caller caller, List<Audience> audiences) {
+        Set<String> common =
+                new TreeSet<>(engine.providersFor(caller, audiences.get(0).server()));
+        audiences.forEach(audience -> common.retainAll(engine.providersFor(caller, audience.server())));
+        return common;
+    }
+
+    /** Whether policy would allow the caller on the audience. It records nothing. */
+    public boolean admits(Caller caller, Audience audience, List<Place> places, boolean dpop) {
+        return engine.decide(AccessRequest.firstHop(caller, audience.server(), clock.instant())
+                        .from(places)
+                        .withDpop(dpop))
+                instanceof Decision.Allowed;
     }
 
     /**
@@ -83,9 +117,7 @@ public class Authorizer {
      * refused now, before anyone is sent to sign in.
      */
     public Set<String> providers(Stage stage, Caller caller, List<Audience> audiences) {
-        Set<String> common =
-                new TreeSet<>(engine.providersFor(caller, audiences.get(0).server()));
-        audiences.forEach(audience -> common.retainAll(engine.providersFor(caller, audience.server())));
+        Set<String> common = commonProviders(caller, audiences);
         if (common.isEmpty()) {
             List<Audience> withoutProvider = audiences.stream()
                     .filter(audience ->
@@ -116,7 +148,9 @@ public class Authorizer {
     }
 
     private Refusal refusal(Stage stage, Decision.Denied denied) {
-        String error = denied.failure().part() == Check.Part.DPOP ? Dpop.ERROR : stage.error;
+        String error = denied.failure().part() == Check.Part.DPOP && stage != Stage.REFRESH_WITH_LATE_KEY
+                ? Dpop.ERROR
+                : stage.error;
         return new Refusal(stage.status, error, denied.summary()).withEvent(audit.record(event(stage, denied)));
     }
 
@@ -124,6 +158,10 @@ public class Authorizer {
         return AuditEvent.of("access.decision", decision)
                 .with(
                         "stage",
-                        stage == Stage.CLIENT_TOKEN ? "token" : stage.name().toLowerCase(Locale.ROOT));
+                        switch (stage) {
+                            case CLIENT_TOKEN -> "token";
+                            case REFRESH_WITH_LATE_KEY -> "refresh";
+                            default -> stage.name().toLowerCase(Locale.ROOT);
+                        });
     }
 }

@@ -2,7 +2,9 @@ package dev.gatehouse.oauth;
 
 import static java.util.Objects.requireNonNullElse;
 
+import dev.gatehouse.oauth.clients.OAuthClient;
 import dev.gatehouse.platform.Refusal;
+import dev.gatehouse.platform.crypto.Secrets;
 import dev.gatehouse.policy.Audience;
 import dev.gatehouse.policy.Caller;
 import dev.gatehouse.policy.Decision;
@@ -10,15 +12,18 @@ import dev.gatehouse.policy.model.CredentialProvider;
 import dev.gatehouse.policy.model.Scopes;
 import dev.gatehouse.policy.model.ServerWorkload;
 import dev.gatehouse.tokens.Grant;
+import dev.gatehouse.tokens.Grants;
 import java.time.Duration;
 import java.time.Instant;
 import java.util.ArrayList;
+import java.util.Collections;
 import java.util.Comparator;
 import java.util.List;
 import java.util.Objects;
 import java.util.Optional;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
 
 /** What policy allows a caller on one or several servers. */
 public record Permission(List<Audience> audiences, List<Decision.Allowed> decisions) {
@@ -29,6 +34,30 @@ public record Permission(List<Audience> audiences, List<Decision.Allowed> decisi
 
     public Caller caller() {
         return first().request().caller();
+    }
+
+    /** That of the configuration which allowed this. */
+    public long revision() {
+        return first().terms().revision();
+    }
+
+    /** A new grant of all this to the client. It is not stored yet. */
+    public Grant grantTo(
+            OAuthClient client, List<String> scopes, List<String> asked, @Nullable String browserAddress, Instant now) {
+        return new Grant(
+                Secrets.newId(),
+                caller(),
+                client.name(),
+                audiences,
+                scopes,
+                asked,
+                browserAddress,
+                null,
+                null,
+                now,
+                false,
+                !client.isPublic(),
+                revision());
     }
 
     /**
@@ -74,8 +103,27 @@ public record Permission(List<Audience> audiences, List<Decision.Allowed> decisi
         if (narrows && allowed.isEmpty()) {
             throw noneAllowed(asked.stream().filter(this::isDefined).toList());
         }
+        if (hasLostAServer(grant, wanted, allowed)) {
+            // A token left with no scope would still open a server that checks only the audience.
+            throw Refusal.badRequest(
+                    "invalid_grant", "Policy no longer allows any of this grant's scopes. Authorize again.");
+        }
         return Stream.concat(allowed.stream(), wanted.stream().filter(this::isStandardOnly))
                 .toList();
+    }
+
+    /** True if the grant had scopes at one of the servers and has none left there, be it that policy or the server dropped them. */
+    private boolean hasLostAServer(Grant grant, List<String> wanted, List<String> allowed) {
+        boolean isWholeGrant = grant.audiences().stream().map(Audience::server).allMatch(servers()::contains);
+        boolean lostAll = isWholeGrant && allowed.isEmpty() && !Scopes.STANDARD.containsAll(wanted);
+        for (Decision.Allowed decision : decisions) {
+            List<String> defined = decision.server().scopes();
+            boolean hadScopesHere = lostAll ? !defined.isEmpty() : !Collections.disjoint(wanted, defined);
+            if (hadScopesHere && Collections.disjoint(allowed, defined)) {
+                return true;
+            }
+        }
+        return false;
     }
 
     public Duration lifetime() {
@@ -86,11 +134,12 @@ public record Permission(List<Audience> audiences, List<Decision.Allowed> decisi
     }
 
     /**
-     * The shortest refresh lifetime among the servers. Empty unless every server's Credential Provider allows
-     * refreshing.
+     * The shortest refresh lifetime among the servers. Empty unless every server's Credential Provider, and a Client
+     * Workload that is admitted there, allows refreshing.
      */
     public Optional<Duration> refreshLifetime() {
         List<Duration> lifetimes = decisions.stream()
+                .filter(decision -> decision.terms().mayRefresh())
                 .map(decision -> decision.accessToken().refreshLifetime())
                 .filter(Objects::nonNull)
                 .toList();
@@ -100,13 +149,19 @@ public record Permission(List<Audience> audiences, List<Decision.Allowed> decisi
     }
 
     /**
-     * True if the grant is younger than the refresh lifetime as it is configured now. So when an admin shortens the
-     * lifetime, that also applies to the grants that exist.
+     * When a refresh token ends, by the limits as they are configured now. So when an admin shortens one, that also applies to the
+     * grants that exist. Empty if policy allows no refresh.
      */
-    public boolean allowsRefresh(Grant grant, Instant now) {
-        return refreshLifetime()
-                .filter(lifetime -> grant.createdAt().plus(lifetime).isAfter(now))
-                .isPresent();
+    public Optional<Instant> endOf(Grants.Held token) {
+        List<Instant> ends = new ArrayList<>(List.of(token.expiresAt()));
+        for (Decision.Allowed decision : decisions) {
+            Optional.ofNullable(decision.accessToken().refreshIdleTimeout())
+                    .ifPresent(idle -> ends.add(token.issuedAt().plus(idle)));
+        }
+        return refreshLifetime().map(lifetime -> {
+            ends.add(token.grant().createdAt().plus(lifetime));
+            return Collections.min(ends);
+        });
     }
 
     public List<String> tokenAudiences() {

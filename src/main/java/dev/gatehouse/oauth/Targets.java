@@ -15,6 +15,8 @@ import dev.gatehouse.policy.Resources;
 import dev.gatehouse.policy.Snapshot;
 import dev.gatehouse.policy.model.Kind;
 import dev.gatehouse.policy.model.ServerWorkload;
+import dev.gatehouse.tokens.Grant;
+import dev.gatehouse.tokens.Outdated;
 import jakarta.inject.Inject;
 import java.util.List;
 import java.util.Optional;
@@ -42,7 +44,7 @@ public class Targets {
      */
     public List<Audience> choose(Caller caller, List<String> resources) {
         if (!resources.isEmpty() || !configuredDefault.isEmpty()) {
-            return resolve(caller, resources.isEmpty() ? configuredDefault : resources);
+            return resolve(caller, resources.isEmpty() ? configuredDefault : resources, List.of());
         }
         Snapshot snapshot = engine.snapshot();
         List<String> servers = snapshot.serversFor(caller, false);
@@ -63,16 +65,28 @@ public class Targets {
      * Chooses the audiences of a later token of a grant. The request may narrow the grant's resources, and never widen
      * them.
      */
+    public List<Audience> ofGrant(Grant grant, List<String> resources) {
+        Snapshot snapshot = engine.snapshot();
+        // A grant must not follow its server's name to a URL that nobody consented to.
+        List<Audience> standing = grant.audiences().stream()
+                .filter(audience -> !Outdated.audience(snapshot, grant, audience))
+                .toList();
+        if (standing.isEmpty()
+                || (resources.isEmpty() && standing.size() < grant.audiences().size())) {
+            throw Refusal.badRequest(
+                    "invalid_grant", "A server of this grant is gone or has another URL. Authorize again.");
+        }
+        return narrow(grant.caller(), standing, resources);
+    }
+
+    /** The audiences that the resources name, each of which must be among those granted. With no resource, all of those. */
     public List<Audience> narrow(Caller caller, List<Audience> granted, List<String> resources) {
-        // The URLs are resolved again, so that a grant does not follow its server's name to a URL that nobody consented
-        // to.
-        List<Audience> asked = resolve(
-                caller,
-                resources.isEmpty() ? granted.stream().map(Audience::identifier).toList() : resources);
-        List<Audience> stillValid =
-                granted.stream().filter(this::stillNamesItsServer).toList();
+        if (resources.isEmpty()) {
+            return granted;
+        }
+        List<Audience> asked = resolve(caller, resources, granted);
         for (Audience audience : asked) {
-            if (stillValid.stream().noneMatch(candidate -> candidate.covers(audience))) {
+            if (granted.stream().noneMatch(candidate -> candidate.covers(audience))) {
                 throw refuse(
                         caller,
                         "The resource " + audience.identifier() + " is not one that was granted.",
@@ -82,25 +96,39 @@ public class Targets {
         return asked;
     }
 
-    public List<Audience> resolve(Caller caller, List<String> resources) {
+    /** The audiences of those resources that Gatehouse protects. It refuses only if there is none. */
+    public List<Audience> knownAmong(Caller caller, List<String> resources) {
+        Resources known = engine.snapshot().resources();
+        List<Audience> audiences = resources.stream()
+                .flatMap(resource -> WebUrl.tryParse(resource).flatMap(known::resolve).stream())
+                .distinct()
+                .toList();
+        return audiences.isEmpty() ? resolve(caller, resources.subList(0, 1), List.of()) : audiences;
+    }
+
+    /** An identifier that was granted keeps the server that it meant then. */
+    private List<Audience> resolve(Caller caller, List<String> resources, List<Audience> granted) {
         if (resources.size() > MAX_RESOURCES) {
             throw invalid("A request may name at most " + MAX_RESOURCES + " resources.");
         }
         Resources known = engine.snapshot().resources();
         return resources.stream()
-                .map(resource -> resolveOne(caller, known, resource))
+                .map(resource -> resolveOne(caller, known, granted, resource))
                 .distinct()
                 .toList();
     }
 
-    private Audience resolveOne(Caller caller, Resources known, String resource) {
+    private Audience resolveOne(Caller caller, Resources known, List<Audience> granted, String resource) {
         WebUrl url;
         try {
             url = WebUrl.parse(resource);
         } catch (IllegalArgumentException e) {
             throw invalid("The resource is refused: " + e.getMessage() + ".");
         }
-        Optional<Audience> audience = known.resolve(url);
+        Optional<Audience> audience = granted.stream()
+                .filter(candidate -> WebUrl.parse(candidate.identifier()).equals(url))
+                .findFirst()
+                .or(() -> known.resolve(url));
         if (audience.isPresent()) {
             return audience.get();
         }
@@ -110,14 +138,6 @@ public class Targets {
                 caller,
                 "Gatehouse protects no server at " + shown + ".",
                 known.nearMiss(url).orElse("no Server Workload is on that host"));
-    }
-
-    private boolean stillNamesItsServer(Audience audience) {
-        return engine.snapshot()
-                .resources()
-                .resolve(WebUrl.parse(audience.identifier()))
-                .filter(now -> now.server().equals(audience.server()))
-                .isPresent();
     }
 
     private Refusal refuse(Caller caller, String summary, String detail) {

@@ -19,6 +19,6 @@ public record Caller(
 
     /** The key that limits, sessions and caches belong to: the user's, or the client's if there is no user. */
     public String principal() {
-        return user == null ? ":" + clientId : user.key();
+        return user == null ? ":" + clientId : user.principal();
     }
 }

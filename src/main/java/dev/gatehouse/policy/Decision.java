@@ -1,6 +1,7 @@
 package dev.gatehouse.policy;
 
 import static java.util.Objects.requireNonNull;
+import static java.util.Objects.requireNonNullElse;
 
 import dev.gatehouse.policy.model.AccessPolicy;
 import dev.gatehouse.policy.model.CredentialProvider;
@@ -15,25 +16,53 @@ public sealed interface Decision {
     AccessRequest request();
 
     /**
-     * The allowing policies are in order of name, and the first supplies the credential. The restricting ones are those
-     * whose denials count: the allowing ones, and those that could not be checked.
+     * What comes with an admission.
+     *
+     * @param credentials the allowing policies' Credential Providers, by name
+     * @param unnamedScopes what a policy without scopes grants: all of the server's, except that an auditor stays one
+     * @param mayRefresh whether a Client Workload that admits the caller has the grant refresh_token
+     * @param revision that of the configuration that decided
+     */
+    record Terms(
+            Map<String, CredentialProvider> credentials,
+            List<String> unnamedScopes,
+            boolean mayRefresh,
+            long revision) {}
+
+    /**
+     * The allowing policies are in order of name, and the first supplies the credential. The uncertain ones are held back
+     * only by something that could not be checked. The restricting ones are both together: those whose denials count.
      */
     record Allowed(
             AccessRequest request,
             ServerWorkload server,
             List<AccessPolicy> allowing,
             List<AccessPolicy> restricting,
-            Map<String, CredentialProvider> credentials)
+            List<AccessPolicy> uncertain,
+            Terms terms)
             implements Decision {
+        /** An admission by these policies, with nothing in doubt. */
+        public static Allowed of(
+                AccessRequest request,
+                ServerWorkload server,
+                List<AccessPolicy> policies,
+                Map<String, CredentialProvider> credentials) {
+            return new Allowed(
+                    request, server, policies, policies, List.of(), new Terms(credentials, server.scopes(), true, 0));
+        }
 
         public @Nullable CredentialProvider credential() {
             String name = policy().credentialProvider();
-            return name == null ? null : credentials.get(name);
+            return name == null ? null : terms.credentials().get(name);
         }
 
         /** The same decision, resting on only some of its policies. */
         public Allowed by(List<AccessPolicy> policies) {
-            return new Allowed(request, server, policies, restricting, credentials);
+            return by(policies, uncertain);
+        }
+
+        Allowed by(List<AccessPolicy> policies, List<AccessPolicy> stillUncertain) {
+            return new Allowed(request, server, policies, restricting, stillUncertain, terms);
         }
 
         /** The decision for one tool, prompt or resource: a matching policy must allow it, and none may deny it. */
@@ -68,11 +97,16 @@ public sealed interface Decision {
 
         /** The server's scopes that at least one allowing policy grants. */
         public List<String> scopes() {
-            return server.scopes().stream()
-                    .filter(scope -> allowing.stream()
-                            .map(AccessPolicy::scopes)
-                            .anyMatch(granted -> granted == null || granted.contains(scope)))
-                    .toList();
+            return server.scopes().stream().filter(this::grants).toList();
+        }
+
+        public boolean grants(String scope) {
+            for (AccessPolicy policy : allowing) {
+                if (requireNonNullElse(policy.scopes(), terms.unnamedScopes()).contains(scope)) {
+                    return true;
+                }
+            }
+            return false;
         }
 
         /** Those of a token's scopes that policy still grants. */

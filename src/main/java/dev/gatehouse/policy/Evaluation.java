@@ -5,14 +5,10 @@ import static java.util.Objects.requireNonNull;
 import dev.gatehouse.policy.Check.Part;
 import dev.gatehouse.policy.model.AccessCondition;
 import dev.gatehouse.policy.model.AccessPolicy;
-import dev.gatehouse.policy.model.ClientWorkload;
 import dev.gatehouse.policy.model.CredentialProvider;
 import dev.gatehouse.policy.model.GrantType;
-import dev.gatehouse.policy.model.IdentityProvider;
 import dev.gatehouse.policy.model.Kind;
 import dev.gatehouse.policy.model.ServerWorkload;
-import dev.gatehouse.policy.model.Spec;
-import dev.gatehouse.policy.model.TrustProvider;
 import java.util.ArrayList;
 import java.util.Comparator;
 import java.util.HashMap;
@@ -25,21 +21,25 @@ import org.jspecify.annotations.Nullable;
 /** One request against one snapshot. */
 public final class Evaluation {
     private static final String SWITCHED_OFF = "Access to this server is switched off.";
-    private static final String WRONG_CLIENT = "This application is not allowed to use this server.";
+
     /** Bounds the work that explaining a denial can cause. */
     private static final int MAX_EXPLAINED = 200;
 
     private final Snapshot snapshot;
     private final AccessRequest request;
-    private final List<ClientWorkload> workloads;
+    private final ClientCheck client;
+    private final @Nullable UserCheck userCheck;
     private final @Nullable Check obstacle;
 
     public Evaluation(Snapshot snapshot, AccessRequest asked) {
         this.snapshot = snapshot;
         User claimed = asked.caller().user();
-        User user = claimed == null ? null : snapshot.current(claimed).orElse(null);
+        User user = claimed == null ? null : snapshot.users().current(claimed).orElse(null);
         request = user == null ? asked : asked.by(asked.caller().as(user));
-        workloads = snapshot.workloadsOf(asked.caller());
+        client = snapshot.clientCheckOf(asked.caller());
+        userCheck = user == null
+                ? null
+                : new UserCheck(snapshot, user, asked.caller().grantType());
         obstacle = claimed != null && user == null ? refusedUser(claimed) : clientOrServerObstacle();
     }
 
@@ -49,8 +49,9 @@ public final class Evaluation {
         }
         List<AccessPolicy> allowing = new ArrayList<>();
         List<AccessPolicy> restricting = new ArrayList<>();
+        List<AccessPolicy> uncertain = new ArrayList<>();
         List<Verdict> refusing = new ArrayList<>();
-        for (AccessPolicy policy : snapshot.policies(request.server(), request.secondHop(), workloads)) {
+        for (AccessPolicy policy : snapshot.policies(request.server(), request.secondHop(), client.all())) {
             Verdict verdict = judge(policy);
             if (verdict.allows()) {
                 allowing.add(policy);
@@ -59,28 +60,56 @@ public final class Evaluation {
             }
             if (request.secondHop() && verdict.mayApply()) {
                 restricting.add(policy);
+                if (!verdict.allows()) {
+                    uncertain.add(policy);
+                }
             }
         }
         if (allowing.isEmpty()) {
             return denial(refusing.isEmpty() ? verdicts() : refusing);
         }
+        ServerWorkload server = snapshot.enabled(Kind.SERVER_WORKLOAD, request.server(), ServerWorkload.class)
+                .orElseThrow();
+        var allowed =
+                new Decision.Allowed(request, server, allowing, restricting, uncertain, termsOf(allowing, server));
+        return lacksGatewayScope(allowed)
+                ? allowed.deniedBy(
+                        "scopes",
+                        "Policy does not let you use the gateway.",
+                        "a policy that grants the scope " + ServerWorkload.GATEWAY_SCOPE,
+                        "the scopes " + allowed.scopes())
+                : allowed;
+    }
+
+    private Decision.Terms termsOf(List<AccessPolicy> allowing, ServerWorkload server) {
         Map<String, CredentialProvider> credentials = new HashMap<>();
-        allowing.forEach(policy -> Optional.ofNullable(policy.credentialProvider())
-                .flatMap(name -> snapshot.enabled(Kind.CREDENTIAL_PROVIDER, name, CredentialProvider.class))
-                .ifPresent(provider -> credentials.put(provider.name(), provider)));
-        return new Decision.Allowed(
-                request,
-                snapshot.enabled(Kind.SERVER_WORKLOAD, request.server(), ServerWorkload.class)
-                        .orElseThrow(),
-                allowing,
-                restricting,
-                credentials);
+        boolean mayRefresh = false;
+        for (AccessPolicy policy : allowing) {
+            Optional.ofNullable(policy.credentialProvider())
+                    .flatMap(name -> snapshot.enabled(Kind.CREDENTIAL_PROVIDER, name, CredentialProvider.class))
+                    .ifPresent(provider -> credentials.put(provider.name(), provider));
+            mayRefresh |= client.mayRefreshUnder(policy);
+        }
+        boolean auditor = isForAdminApi() && userCheck != null && userCheck.mayBeOnlyAnAuditor();
+        return new Decision.Terms(
+                credentials,
+                auditor ? List.of(ServerWorkload.AUDITOR_SCOPE) : server.scopes(),
+                mayRefresh,
+                snapshot.revision());
+    }
+
+    private boolean lacksGatewayScope(Decision.Allowed allowed) {
+        return request.server().equals(ServerWorkload.GATEWAY) && !allowed.grants(ServerWorkload.GATEWAY_SCOPE);
+    }
+
+    private boolean isForAdminApi() {
+        return request.server().equals(ServerWorkload.ADMIN_API);
     }
 
     /** What the policies for this server and hop say: those for the caller's client first, then the others. */
     public List<Verdict> verdicts() {
         return Stream.concat(
-                        snapshot.policies(request.server(), request.secondHop(), workloads).stream(),
+                        snapshot.policies(request.server(), request.secondHop(), client.all()).stream(),
                         snapshot.policiesFor(request.server()).stream())
                 .filter(policy -> policy.isSecondHop() == request.secondHop())
                 .distinct()
@@ -109,45 +138,18 @@ public final class Evaluation {
     }
 
     private Check refusedUser(User user) {
-        String actual;
-        if (snapshot.isBlocked(user)) {
-            actual = "the user is in blockedUsers";
-        } else if (user.idp().equals(IdentityProvider.LOCAL)) {
-            actual = "the account is disabled or gone, or its password has changed";
-        } else {
-            actual = "Identity Provider '" + user.idp() + "' is disabled or gone";
-        }
         return Check.failed(
                 Part.USER,
                 user.subject(),
                 "Your account is disabled, or its sign-in is no longer valid.",
                 "an active user",
-                actual);
+                String.valueOf(snapshot.users().whyOut(user)));
     }
 
     private @Nullable Check clientOrServerObstacle() {
-        Caller caller = request.caller();
-        if (snapshot.entry(Kind.CLIENT, caller.clientId())
-                .filter(client -> !client.enabled())
-                .isPresent()) {
-            return Check.disabled(Part.CLIENT, Kind.CLIENT, caller.clientId(), "This application is switched off.");
-        }
-        if (workloads.isEmpty()) {
-            List<ClientWorkload> disabled = snapshot.workloadsEvenIfDisabled(caller);
-            return !disabled.isEmpty()
-                    ? Check.disabled(
-                            Part.CLIENT,
-                            Kind.CLIENT_WORKLOAD,
-                            disabled.get(0).name(),
-                            "This application is switched off.")
-                    : Check.failed(
-                            Part.CLIENT,
-                            caller.clientId(),
-                            "This application is not one that your administrator has approved.",
-                            "a Client Workload that names the client ID"
-                                    + (caller.redirectUri() == null ? "" : " or the redirect URI"),
-                            "client ID " + caller.clientId()
-                                    + (caller.redirectUri() == null ? "" : ", redirect URI " + caller.redirectUri()));
+        Check clientObstacle = client.obstacle();
+        if (clientObstacle != null) {
+            return clientObstacle;
         }
         return snapshot.isEnabled(Kind.SERVER_WORKLOAD, request.server())
                 ? null
@@ -156,22 +158,11 @@ public final class Evaluation {
 
     private Verdict judge(AccessPolicy policy) {
         List<Check> checks = new ArrayList<>();
-        List<ClientWorkload> covered = workloads.stream()
-                .filter(workload -> policy.covers(workload.name()))
-                .toList();
-        checks.add(
-                covered.isEmpty()
-                        ? Check.failed(
-                                Part.CLIENT,
-                                String.join(", ", policy.clients()),
-                                WRONG_CLIENT,
-                                "one of " + policy.clients(),
-                                workloads.stream().map(Spec::name).toList().toString())
-                        : Check.passed(Part.CLIENT, covered.get(0).name()));
+        checks.add(client.against(policy));
         if (!snapshot.isEnabled(Kind.ACCESS_POLICY, policy.name())) {
             checks.add(Check.disabled(Part.POLICY, Kind.ACCESS_POLICY, policy.name(), SWITCHED_OFF));
         }
-        checks.add(policy.trustProviders().isEmpty() ? withoutTrustProvider(covered) : trust(policy));
+        checks.add(policy.trustProviders().isEmpty() ? withoutTrustProvider(policy) : trust(policy));
         for (String name : policy.accessConditions()) {
             // A disabled condition cannot be checked. Skipping it would open the policy wider.
             checks.add(snapshot.enabled(Kind.ACCESS_CONDITION, name, AccessCondition.class)
@@ -204,11 +195,22 @@ public final class Evaluation {
     }
 
     /** No Trust Provider, no user; except on the second hop, which admits whoever passed the first. */
-    private Check withoutTrustProvider(List<ClientWorkload> covered) {
+    private Check withoutTrustProvider(AccessPolicy policy) {
+        if (request.secondHop()) {
+            return Check.passed(Part.TRUST, "none needed");
+        }
         Caller caller = request.caller();
-        boolean needsNoUser = caller.grantType() == GrantType.CLIENT_CREDENTIALS
-                || covered.stream().anyMatch(workload -> !workload.enforceSso());
-        return request.secondHop() || (caller.user() == null && needsNoUser)
+        boolean authenticated = caller.grantType() == GrantType.CLIENT_CREDENTIALS;
+        if (isForAdminApi() && caller.user() == null && !authenticated) {
+            return Check.failed(
+                    Part.TRUST,
+                    "none",
+                    "The admin API needs a signed-in user, or a client that authenticates.",
+                    "a user, or client_credentials",
+                    "neither");
+        }
+        boolean needsNoUser = authenticated || client.skipsSignInUnder(policy);
+        return caller.user() == null && needsNoUser
                 ? Check.passed(Part.TRUST, "none needed")
                 : Check.failed(
                         Part.TRUST,
@@ -219,8 +221,7 @@ public final class Evaluation {
     }
 
     private Check trust(AccessPolicy policy) {
-        User user = request.caller().user();
-        if (user == null) {
+        if (userCheck == null) {
             return Check.failed(
                     Part.TRUST,
                     String.join(", ", policy.trustProviders()),
@@ -228,32 +229,6 @@ public final class Evaluation {
                     "a user matching one of " + policy.trustProviders(),
                     "no user");
         }
-        Check best = null;
-        int bestRank = -1;
-        for (String name : policy.trustProviders()) {
-            TrustProvider trust = snapshot.enabled(Kind.TRUST_PROVIDER, name, TrustProvider.class)
-                    .orElse(null);
-            Check check = trust == null ? disabledTrust(name, user) : TrustCheck.of(trust, user);
-            if (check.isPassed()) {
-                return check;
-            }
-            int rank = (check.result() == Check.Result.UNKNOWN ? 2 : 0)
-                    + (trust != null && trust.identityProvider().equals(user.idp()) ? 1 : 0);
-            if (rank > bestRank) {
-                best = check;
-                bestRank = rank;
-            }
-        }
-        return requireNonNull(best);
-    }
-
-    /** Unknown for the users it describes, or disabling it would lift the policy's denials from them. */
-    private Check disabledTrust(String name, User user) {
-        Check disabled = Check.disabled(Part.TRUST, Kind.TRUST_PROVIDER, name, TrustCheck.NOT_ENTITLED);
-        boolean ruledOut = snapshot.entry(Kind.TRUST_PROVIDER, name)
-                .filter(entry ->
-                        TrustCheck.of((TrustProvider) entry.spec(), user).result() == Check.Result.FAILED)
-                .isPresent();
-        return ruledOut ? disabled : disabled.asUnknown();
+        return userCheck.anyOf(policy.trustProviders());
     }
 }

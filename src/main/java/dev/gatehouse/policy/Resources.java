@@ -3,6 +3,7 @@ package dev.gatehouse.policy;
 import dev.gatehouse.platform.net.WebUrl;
 import dev.gatehouse.policy.model.ServerWorkload;
 import java.util.Comparator;
+import java.util.HashMap;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
@@ -13,11 +14,13 @@ import java.util.stream.Stream;
 /** Maps a resource parameter to a Server Workload. Nothing matches by prefix. */
 public final class Resources {
     private final Map<WebUrl, Audience> byUrl = new LinkedHashMap<>();
+    private final Map<String, String> originsByServer = new HashMap<>();
 
     Resources(String baseUrl, List<ServerWorkload> servers) {
         Map<String, List<ServerWorkload>> byOrigin = servers.stream()
                 .collect(Collectors.groupingBy(server -> server.url().form().origin()));
         for (ServerWorkload server : servers) {
+            originsByServer.put(server.name(), server.url().form().origin());
             byUrl.put(
                     server.url().form(),
                     new Audience(server.name(), server.url().text()));
@@ -36,6 +39,15 @@ public final class Resources {
 
     public Optional<Audience> resolve(WebUrl resource) {
         return Optional.ofNullable(byUrl.get(resource));
+    }
+
+    /** True if an identifier that was granted still means its server. A bare origin does even if a second server has joined it there. */
+    public boolean stillNames(Audience granted) {
+        WebUrl identifier = WebUrl.parse(granted.identifier());
+        return (identifier.isOrigin() && identifier.origin().equals(originsByServer.get(granted.server())))
+                || resolve(identifier)
+                        .filter(now -> now.server().equals(granted.server()))
+                        .isPresent();
     }
 
     /**

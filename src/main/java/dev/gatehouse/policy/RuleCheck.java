@@ -25,7 +25,7 @@ final class RuleCheck {
 
     static boolean permits(Decision.Allowed decision, Feature feature, String name) {
         return denier(decision, feature, name) == null
-                && !allowers(decision, feature, name).isEmpty();
+                && !allowers(decision.allowing(), feature, name).isEmpty();
     }
 
     static boolean denies(Decision.Allowed decision, Feature feature, String name) {
@@ -34,9 +34,9 @@ final class RuleCheck {
 
     static Decision decide(Decision.Allowed decision, Feature feature, String name) {
         AccessPolicy denier = denier(decision, feature, name);
-        List<AccessPolicy> allowers = allowers(decision, feature, name);
+        List<AccessPolicy> allowers = allowers(decision.allowing(), feature, name);
         if (denier == null && !allowers.isEmpty()) {
-            return decision.by(allowers);
+            return decision.by(allowers, allowers(decision.uncertain(), feature, name));
         }
         AccessPolicy closest = denier == null ? decision.policy() : denier;
         return new Decision.Denied(decision.request(), failure(closest, denier != null, feature, name), closest.name());
@@ -87,9 +87,9 @@ final class RuleCheck {
         return null;
     }
 
-    private static List<AccessPolicy> allowers(Decision.Allowed decision, Feature feature, String name) {
+    private static List<AccessPolicy> allowers(List<AccessPolicy> policies, Feature feature, String name) {
         List<AccessPolicy> allowers = new ArrayList<>(1);
-        for (AccessPolicy policy : decision.allowing()) {
+        for (AccessPolicy policy : policies) {
             if (allows(policy, feature, name)) {
                 allowers.add(policy);
             }

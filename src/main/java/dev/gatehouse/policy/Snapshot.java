@@ -8,21 +8,19 @@ import dev.gatehouse.policy.model.ClientWorkload;
 import dev.gatehouse.policy.model.Entry;
 import dev.gatehouse.policy.model.IdentityProvider;
 import dev.gatehouse.policy.model.Kind;
-import dev.gatehouse.policy.model.LocalAccount;
 import dev.gatehouse.policy.model.ServerWorkload;
 import dev.gatehouse.policy.model.Spec;
+import dev.gatehouse.policy.model.Standing;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.Collection;
 import java.util.Comparator;
 import java.util.EnumMap;
 import java.util.HashMap;
-import java.util.HashSet;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
-import java.util.Set;
 import java.util.SortedMap;
 import java.util.TreeMap;
 import java.util.concurrent.ConcurrentHashMap;
@@ -43,7 +41,8 @@ public final class Snapshot {
     private final Map<String, List<AccessPolicy>> policiesByClient = new HashMap<>();
     // This cache needs no limit: the configuration's workloads can overlap in only so many ways.
     private final Map<Hop, List<String>> serversByClients = new ConcurrentHashMap<>();
-    private final Set<String> blockedUsers = new HashSet<>();
+    private final long revision;
+    private final Users users;
     private final WorkloadIndex workloads;
     private final Resources resources;
 
@@ -51,8 +50,14 @@ public final class Snapshot {
         Arrays.stream(Kind.values()).forEach(kind -> entries.put(kind, new LinkedHashMap<>()));
         configured.stream().sorted(Comparator.comparing(Entry::name)).forEach(this::add);
         all(Kind.ACCESS_POLICY, AccessPolicy.class).forEach(this::index);
-        enabled(Kind.BLOCKED_USER, BlockedUser.class)
-                .forEach(user -> blockedUsers.add(User.key(user.identityProvider(), user.subject())));
+        revision = configured.stream()
+                .mapToLong(entry -> entry.standing().edited())
+                .max()
+                .orElse(0);
+        users = new Users(
+                this,
+                all(Kind.IDENTITY_PROVIDER, IdentityProvider.class),
+                enabled(Kind.BLOCKED_USER, BlockedUser.class));
         addBuiltIn(
                 ServerWorkload.GATEWAY,
                 baseUrl + "/mcp",
@@ -108,15 +113,32 @@ public final class Snapshot {
         return resources;
     }
 
-    /** The enabled Client Workloads that the caller matches. Loopback clients often match several. */
-    public List<ClientWorkload> workloadsOf(Caller caller) {
-        return workloads.matching(caller).stream()
-                .filter(workload -> isEnabled(Kind.CLIENT_WORKLOAD, workload.name()))
-                .toList();
+    public Users users() {
+        return users;
     }
 
-    List<ClientWorkload> workloadsEvenIfDisabled(Caller caller) {
-        return workloads.matching(caller);
+    /** The newest revision among the entries. What is issued now notes it, to be compared with a {@link Standing} later. */
+    public long revision() {
+        return revision;
+    }
+
+    public Standing standingOf(Kind kind, String name) {
+        Entry entry = entriesOf(kind).get(name);
+        return entry == null ? Standing.ALWAYS : entry.standing();
+    }
+
+    /** The Client Workloads that can admit the caller. Loopback clients often match several. */
+    public List<ClientWorkload> workloadsOf(Caller caller) {
+        return clientCheckOf(caller).admitting();
+    }
+
+    /** True if a Client Workload has this client ID, and not only a pattern that matches it. */
+    public boolean namesExactly(String clientId) {
+        return !workloads.namingExactly(clientId).isEmpty();
+    }
+
+    ClientCheck clientCheckOf(Caller caller) {
+        return new ClientCheck(this, caller, workloads.of(caller));
     }
 
     /** The policies, enabled or not, that name one of these workloads on this hop to this server, in order of name. */
@@ -147,26 +169,6 @@ public final class Snapshot {
                         .filter(server -> isEnabled(Kind.SERVER_WORKLOAD, server))
                         .sorted()
                         .toList());
-    }
-
-    /**
-     * Returns the user as the configuration sees them now, with a local account's present claims. Empty if they are
-     * blocked, their provider or account is disabled or gone, or their password has changed.
-     */
-    public Optional<User> current(User user) {
-        if (isBlocked(user)) {
-            return Optional.empty();
-        }
-        if (!user.idp().equals(IdentityProvider.LOCAL)) {
-            return isEnabled(Kind.IDENTITY_PROVIDER, user.idp()) ? Optional.of(user) : Optional.empty();
-        }
-        return enabled(Kind.LOCAL_ACCOUNT, user.subject(), LocalAccount.class)
-                .map(account -> User.of(account, user.authTime()))
-                .filter(now -> user.stamp() == null || user.stamp().equals(now.stamp()));
-    }
-
-    boolean isBlocked(User user) {
-        return !blockedUsers.isEmpty() && blockedUsers.contains(user.key());
     }
 
     private static List<String> namesAndAny(List<ClientWorkload> clients) {

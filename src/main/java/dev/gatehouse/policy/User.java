@@ -15,15 +15,20 @@ import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /**
- * A person, or a workload, as an identity provider vouched for them. The stamp ties a local account's sessions and
- * grants to the password they were made with.
+ * A person, or a workload, as an identity provider vouched for them.
+ *
+ * @param stamp ties a local account's sessions and grants to the password they were made with
+ * @param realm tells this user from one with the same subject whom the provider's entry stood for at another time
+ * @param revision that of the configuration at the sign-in
  */
 public record User(
         String idp,
         String subject,
         JsonNode claims,
         Instant authTime,
-        @Nullable String stamp) {
+        @Nullable String stamp,
+        @Nullable String realm,
+        long revision) {
     /**
      * The prefix of sub in a token that has no user. No provider's subject may start with it, so no user can pass for a
      * client.
@@ -41,7 +46,7 @@ public record User(
         if (subject.strip().toLowerCase(Locale.ROOT).startsWith(CLIENT_PREFIX)) {
             throw new IllegalArgumentException("a subject must not start with '" + CLIENT_PREFIX + "'");
         }
-        return new User(idp, subject, claims, authTime, null);
+        return new User(idp, subject, claims, authTime, null, null, 0);
     }
 
     public static User of(LocalAccount account, Instant authTime) {
@@ -54,7 +59,25 @@ public record User(
         }
         account.groups().forEach(claims.putArray("groups")::add);
         claims.putArray("amr").add("pwd");
-        return new User(IdentityProvider.LOCAL, account.name(), claims, authTime, Secrets.hash(account.password()));
+        return new User(
+                IdentityProvider.LOCAL, account.name(), claims, authTime, Secrets.hash(account.password()), null, 0);
+    }
+
+    /** The same user for the simulator and the change preview, which ask what a fresh sign-in would get. */
+    public User asIfJustSignedIn() {
+        return under(realm, Long.MAX_VALUE);
+    }
+
+    User under(@Nullable String otherRealm, long otherRevision) {
+        return new User(idp, subject, claims, authTime, stamp, otherRealm, otherRevision);
+    }
+
+    boolean signedInWith(LocalAccount account) {
+        return stamp == null || stamp.equals(Secrets.hash(account.password()));
+    }
+
+    public boolean isBuiltInAdmin() {
+        return idp.equals(IdentityProvider.LOCAL) && subject.equals(LocalAccount.ADMIN);
     }
 
     public static String key(String idp, String subject) {
@@ -66,6 +89,11 @@ public record User(
         return key(idp, subject);
     }
 
+    /** Like the key, but no other person has ever had it. */
+    public String principal() {
+        return realm == null ? key() : key() + "\n" + realm;
+    }
+
     public String label() {
         return Stream.of("email", "preferred_username", "name")
                 .map(claim -> Json.text(claims, claim))
@@ -73,6 +101,11 @@ public record User(
                 .findFirst()
                 .map(label -> Text.line(label, 120))
                 .orElse(subject);
+    }
+
+    /** False if the provider did not say when the user signed in there. The authTime is then when they came to Gatehouse. */
+    public boolean hasKnownAuthTime() {
+        return idp.equals(IdentityProvider.LOCAL) || claims.path("auth_time").asLong() > 0;
     }
 
     public boolean hasVerifiedEmail() {

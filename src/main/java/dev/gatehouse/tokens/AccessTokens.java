@@ -8,11 +8,11 @@ import com.github.benmanes.caffeine.cache.Caffeine;
 import com.nimbusds.jwt.SignedJWT;
 import dev.gatehouse.platform.Service;
 import dev.gatehouse.platform.crypto.Jwts;
-import dev.gatehouse.platform.crypto.Secrets;
 import dev.gatehouse.platform.json.Json;
 import dev.gatehouse.platform.settings.Settings;
 import dev.gatehouse.policy.AccessRequest;
 import dev.gatehouse.policy.Caller;
+import dev.gatehouse.policy.Decision;
 import dev.gatehouse.policy.User;
 import dev.gatehouse.policy.model.CredentialProvider;
 import dev.gatehouse.policy.model.ServerWorkload;
@@ -22,6 +22,7 @@ import java.time.Clock;
 import java.time.Duration;
 import java.util.List;
 import java.util.Optional;
+import java.util.Set;
 import org.jspecify.annotations.Nullable;
 
 /** Mints and verifies RFC 9068 access tokens. Issuing one writes no row. */
@@ -36,7 +37,8 @@ public class AccessTokens {
             List<String> scopes,
             Duration lifetime,
             @Nullable String grantId,
-            @Nullable String key) {}
+            @Nullable String key,
+            Set<TokenId.Mark> marks) {}
 
     public record Minted(String value, String id) {}
 
@@ -54,10 +56,11 @@ public class AccessTokens {
         issuer = settings.baseUrl();
     }
 
-    public Minted mint(AccessRequest request, CredentialProvider.AccessToken provider, Terms terms) {
+    public Minted mint(Decision.Allowed decision, CredentialProvider.AccessToken provider, Terms terms) {
+        AccessRequest request = decision.request();
         Caller caller = request.caller();
         long now = clock.instant().getEpochSecond();
-        String id = Secrets.newId();
+        String id = TokenId.create(decision.terms().revision(), terms.marks()).toString();
         ObjectNode claims = Json.object().put("iss", issuer).put("sub", caller.subject());
         claims.set(
                 "aud",

@@ -15,6 +15,10 @@ public class GrantSecretRow {
     @Column(name = "grant_id")
     String grantId;
 
+    /** 0 in a row that 0.1.0 wrote. */
+    @Column(name = "issued_at")
+    long issuedAt;
+
     @Column(name = "used_at")
     long usedAt;
 

@@ -30,16 +30,16 @@ import org.jspecify.annotations.Nullable;
 @Service
 public class Grants {
     private static final String FIND =
-            "SELECT g.id, g.sealed, g.revoked, s.used_at, s.expires_at FROM grant_secret s JOIN access_grant g ON g.id = s.grant_id WHERE s.hash = ?";
+            "SELECT g.id, g.sealed, g.revoked, s.used_at, s.expires_at, s.issued_at FROM grant_secret s JOIN access_grant g ON g.id = s.grant_id WHERE s.hash = ?";
     // Marks a secret as used. A rotation wraps this in one statement, and so takes one round trip: the successor is
     // inserted only by the request that moved used_at off zero.
     private static final String CONSUME = "UPDATE grant_secret SET used_at = ? WHERE hash = ? AND used_at = 0";
-    private static final String ROTATE_POSTGRES =
-            "WITH successor AS (SELECT CAST(? AS VARCHAR) AS hash), used AS (" + CONSUME
-                    + " RETURNING grant_id, expires_at) INSERT INTO grant_secret SELECT hash, grant_id, 0, expires_at FROM successor, used";
+    private static final String INSERT = "INSERT INTO grant_secret (hash, grant_id, used_at, expires_at, issued_at)";
+    private static final String ROTATE_POSTGRES = "WITH successor AS (SELECT CAST(? AS VARCHAR) AS hash), used AS ("
+            + CONSUME + " RETURNING grant_id, expires_at, used_at) " + INSERT
+            + " SELECT hash, grant_id, 0, expires_at, used_at FROM successor, used";
     private static final String ROTATE_H2 =
-            "INSERT INTO grant_secret SELECT CAST(? AS VARCHAR), grant_id, 0, expires_at FROM FINAL TABLE (" + CONSUME
-                    + ")";
+            INSERT + " SELECT CAST(? AS VARCHAR), grant_id, 0, expires_at, used_at FROM FINAL TABLE (" + CONSUME + ")";
 
     /**
      * The two kinds of secret that a grant has. The kind is part of the hash, so that a code can never pass for a
@@ -56,7 +56,11 @@ public class Grants {
 
     /** A code or refresh token as the database has it. */
     public record Held(
-            Grant grant, boolean revoked, @Nullable Instant usedAt, Instant expiresAt) {}
+            Grant grant,
+            boolean revoked,
+            Instant issuedAt,
+            @Nullable Instant usedAt,
+            Instant expiresAt) {}
 
     public record Live(Grant grant, Instant expiresAt) {}
 
@@ -112,7 +116,9 @@ public class Grants {
                     Grant grant = openCached(row.getString(1), row.getString(2));
                     boolean revoked = row.getBoolean(3);
                     Instant usedAt = row.getLong(4) == 0 ? null : Instant.ofEpochMilli(row.getLong(4));
-                    return Optional.of(new Held(grant, revoked, usedAt, Instant.ofEpochMilli(row.getLong(5))));
+                    Instant issuedAt = row.getLong(6) == 0 ? grant.createdAt() : Instant.ofEpochMilli(row.getLong(6));
+                    return Optional.of(
+                            new Held(grant, revoked, issuedAt, usedAt, Instant.ofEpochMilli(row.getLong(5))));
                 }
             }
         });
@@ -179,15 +185,15 @@ public class Grants {
     /** Binds the grant's refresh tokens to a DPoP key from now on. */
     public void bind(Grant grant, String key) {
         database.write(entities -> entities.createQuery("update GrantRow g set g.sealed = :sealed where g.id = :id")
-                .setParameter("sealed", vault.seal(grant.id(), Json.write(grant.boundTo(key))))
+                .setParameter("sealed", vault.seal(grant.id(), Json.write(grant.boundLateTo(key))))
                 .setParameter("id", grant.id())
                 .executeUpdate());
     }
 
-    /** The grants that have not ended, newest first; a null filter matches all. */
-    public List<Live> live(@Nullable String userKey, @Nullable String clientId, int limit) {
+    /** The grants that are neither revoked nor expired, newest first, from those before the given ID. A null filter matches all. */
+    public List<Live> live(@Nullable String userKey, @Nullable String clientId, @Nullable String before, int limit) {
         return database
-                .read(entities -> select(entities, userKey, clientId, clock.instant())
+                .read(entities -> select(entities, userKey, clientId, before, clock.instant())
                         .setMaxResults(limit)
                         .getResultList())
                 .stream()
@@ -208,7 +214,8 @@ public class Grants {
         return revocations.revoke(entities -> {
             Instant endingAfter = clock.instant().minus(KeySchedule.RETENTION);
             List<String> ids = new ArrayList<>();
-            for (GrantRow row : select(entities, userKey, clientId, endingAfter).getResultList()) {
+            for (GrantRow row :
+                    select(entities, userKey, clientId, null, endingAfter).getResultList()) {
                 if (which.test(open(row.id, row.sealed))) {
                     ids.add(row.id);
                 }
@@ -239,17 +246,25 @@ public class Grants {
     }
 
     private static TypedQuery<GrantRow> select(
-            EntityManager entities, @Nullable String userKey, @Nullable String clientId, Instant endingAfter) {
+            EntityManager entities,
+            @Nullable String userKey,
+            @Nullable String clientId,
+            @Nullable String before,
+            Instant endingAfter) {
         var query = entities.createQuery(
                 "select g from GrantRow g where g.revoked = false and g.expiresAt > :after"
                         + (userKey == null ? "" : " and g.userKey = :userKey")
-                        + (clientId == null ? "" : " and g.clientId = :clientId") + " order by g.id desc",
+                        + (clientId == null ? "" : " and g.clientId = :clientId")
+                        + (before == null ? "" : " and g.id < :before") + " order by g.id desc",
                 GrantRow.class);
         if (userKey != null) {
             query.setParameter("userKey", userKey);
         }
         if (clientId != null) {
             query.setParameter("clientId", clientId);
+        }
+        if (before != null) {
+            query.setParameter("before", before);
         }
         return query.setParameter("after", endingAfter.toEpochMilli());
     }
@@ -263,10 +278,11 @@ public class Grants {
                 == 1;
     }
 
-    private static void addSecret(EntityManager entities, String hash, Grant grant, Instant expiresAt) {
+    private void addSecret(EntityManager entities, String hash, Grant grant, Instant expiresAt) {
         GrantSecretRow row = new GrantSecretRow();
         row.hash = hash;
         row.grantId = grant.id();
+        row.issuedAt = clock.millis();
         row.expiresAt = expiresAt.toEpochMilli();
         entities.persist(row);
     }

@@ -12,6 +12,7 @@ public final class Token {
     private final String keyId;
     private final ObjectNode claims;
     private final String id;
+    private final TokenId origin;
     private final String clientId;
     private final @Nullable String grantId;
     private final List<String> audiences;
@@ -24,6 +25,7 @@ public final class Token {
         this.keyId = keyId;
         this.claims = claims;
         id = claims.path("jti").asText();
+        origin = TokenId.parse(id);
         clientId = claims.path("client_id").asText();
         grantId = Json.text(claims, "grant_id");
         audiences = Json.strings(claims.path("aud"));
@@ -43,6 +45,10 @@ public final class Token {
 
     public String id() {
         return id;
+    }
+
+    public TokenId origin() {
+        return origin;
     }
 
     public String clientId() {
@@ -68,6 +74,11 @@ public final class Token {
     /** The thumbprint of the DPoP key it is bound to. */
     public @Nullable String boundKey() {
         return boundKey;
+    }
+
+    /** True if it meets a policy's requireDpop. A key that was first shown at a refresh proves nothing of who got the grant. */
+    public boolean countsAsDpop() {
+        return boundKey != null && !origin.marks().contains(TokenId.Mark.LATE_KEY);
     }
 
     /** True for a token that the gateway minted for an upstream server. */

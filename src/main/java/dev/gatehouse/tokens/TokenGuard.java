@@ -10,13 +10,12 @@ import dev.gatehouse.platform.db.ClusterSync;
 import dev.gatehouse.platform.http.ClientAddresses;
 import dev.gatehouse.platform.http.Headers;
 import dev.gatehouse.policy.AccessRequest;
-import dev.gatehouse.policy.Caller;
 import dev.gatehouse.policy.Check;
 import dev.gatehouse.policy.Decision;
 import dev.gatehouse.policy.Locator;
 import dev.gatehouse.policy.PolicyEngine;
-import dev.gatehouse.policy.model.Client;
-import dev.gatehouse.policy.model.Kind;
+import dev.gatehouse.policy.model.Scopes;
+import dev.gatehouse.policy.model.ServerWorkload;
 import jakarta.inject.Inject;
 import jakarta.servlet.http.HttpServletRequest;
 import java.time.Clock;
@@ -92,13 +91,25 @@ public class TokenGuard {
         }
         Decision decision = engine.decide(AccessRequest.firstHop(active.caller(), server, clock.instant())
                 .from(locator.places(active.browserAddress(), addresses.of(request)))
-                .withDpop(token.boundKey() != null));
+                .withDpop(token.countsAsDpop()));
         if (decision instanceof Decision.Denied denied) {
-            throw invalid(denied.summary())
-                    .withEvent(audit.record(
-                            AuditEvent.of("access.decision", denied).with("stage", "resource")));
+            throw refused(denied);
         }
-        return new Admission(active, (Decision.Allowed) decision);
+        Decision.Allowed allowed = (Decision.Allowed) decision;
+        // The admin API serves a token with the scopes that are left, and says so itself if there are none.
+        if (!server.equals(ServerWorkload.ADMIN_API) && !stillGrants(allowed, token.scopes())) {
+            throw refused(allowed.deniedBy(
+                    "scopes",
+                    "Policy no longer grants all the scopes of this token.",
+                    "the scopes " + token.scopes(),
+                    "the scopes " + allowed.scopes()));
+        }
+        return new Admission(active, allowed);
+    }
+
+    private Refusal refused(Decision.Denied denied) {
+        return invalid(denied.summary())
+                .withEvent(audit.record(AuditEvent.of("access.decision", denied).with("stage", "resource")));
     }
 
     /** The token in the request's Authorization header, with proof of its key if it is bound to one. */
@@ -132,39 +143,54 @@ public class TokenGuard {
         }
         String grantId = token.grantId();
         Grant grant = grantId == null ? null : grants.withId(grantId).orElse(null);
-        if (isRevoked(token) || (grantId != null && grant == null)) {
+        ActiveToken active = new ActiveToken(token, grant);
+        if ((grantId != null && grant == null) || hasEnded(active)) {
             throw invalid("The access token has been revoked.");
         }
-        return new ActiveToken(token, grant);
+        return active;
     }
 
     /** Whether a token that was admitted earlier would still be; for streams that stay open. */
     public boolean stillAdmits(Admission admission) {
         Token token = admission.active().token();
         return token.expiresAt().isAfter(clock.instant())
-                && !isRevoked(token)
+                && !hasEnded(admission.active())
                 && sync.isCurrent()
                 && tokens.isPublished(token)
-                && engine.decide(admission.decision().request().at(clock.instant())) instanceof Decision.Allowed;
+                && engine.decide(admission.decision().request().at(clock.instant())) instanceof Decision.Allowed allowed
+                && stillGrants(allowed, token.scopes());
     }
 
-    /** Whether policy would still grant these scopes on these servers. The client is not the one asking, so place is left out. */
-    public boolean policyHolds(
-            Caller caller, List<String> servers, List<String> scopes, boolean secondHop, boolean bound) {
-        for (String server : servers) {
-            AccessRequest request =
-                    AccessRequest.firstHop(caller, server, clock.instant()).withDpop(bound);
-            Decision decision = engine.decide(secondHop ? request.secondHopTo(server) : request);
-            if (!(decision instanceof Decision.Allowed allowed) || !stillGrants(allowed, scopes)) {
+    /** Whether policy would still grant the token's scopes on its servers. The client is not the one asking, so place is left out. */
+    public boolean policyHolds(ActiveToken active) {
+        Token token = active.token();
+        boolean hasKnownScope = false;
+        boolean needsScope = false;
+        for (String server : token.servers()) {
+            // A token that the gateway minted is never bound, although its caller's had to be.
+            AccessRequest request = AccessRequest.firstHop(active.caller(), server, clock.instant())
+                    .withDpop(token.countsAsDpop() || token.isSecondHop());
+            Decision decision = engine.decide(token.isSecondHop() ? request.secondHopTo(server) : request);
+            if (!(decision instanceof Decision.Allowed allowed) || !stillGrants(allowed, token.scopes())) {
                 return false;
             }
+            hasKnownScope |=
+                    !Collections.disjoint(token.scopes(), allowed.server().scopes());
+            needsScope |= !server.equals(ServerWorkload.GATEWAY)
+                    && !allowed.server().scopes().isEmpty();
         }
-        return true;
+        // A server that has dropped all the token's scopes from its list grants none of them either.
+        return hasKnownScope || !needsScope || Scopes.STANDARD.containsAll(token.scopes());
     }
 
     /** A token can be for several servers, so only the scopes that this server has are looked at. */
     private static boolean stillGrants(Decision.Allowed allowed, List<String> scopes) {
-        return scopes.stream().filter(allowed.server().scopes()::contains).allMatch(allowed.scopes()::contains);
+        for (String scope : scopes) {
+            if (allowed.server().scopes().contains(scope) && !allowed.grants(scope)) {
+                return false;
+            }
+        }
+        return true;
     }
 
     /** The WWW-Authenticate value for a refusal, with the given parameters first. */
@@ -185,15 +211,8 @@ public class TokenGuard {
                         .collect(Collectors.joining(", "));
     }
 
-    /** Deleting a client ends its tokens too. */
-    private boolean isRevoked(Token token) {
-        return revocations.contains(token.id())
-                || revocations.contains(token.grantId())
-                || revocations.contains(token.clientId())
-                || (Client.isName(token.clientId())
-                        && engine.snapshot()
-                                .entry(Kind.CLIENT, token.clientId())
-                                .isEmpty());
+    private boolean hasEnded(ActiveToken active) {
+        return revocations.covers(active.token()) || Outdated.token(engine.snapshot(), active);
     }
 
     private void requireProof(HttpServletRequest request, String value, String key, ActiveToken active) {

@@ -12,8 +12,11 @@ import dev.gatehouse.gateway.TestGateway;
 import dev.gatehouse.gateway.catalog.Pins;
 import dev.gatehouse.gateway.protocol.RpcError;
 import dev.gatehouse.platform.json.Json;
+import dev.gatehouse.policy.AccessRequest;
+import dev.gatehouse.policy.Decision;
 import dev.gatehouse.policy.PolicyEngine;
 import dev.gatehouse.policy.User;
+import java.time.Instant;
 import java.util.Arrays;
 import java.util.EnumSet;
 import java.util.List;
@@ -83,7 +86,11 @@ class OneDecisionTest {
             String[] asked = answer.header("WWW-Authenticate")
                     .replaceAll(".* scope=\"mcp (.*?)\".*", "$1")
                     .split(" ");
-            inTheEnd = verdictOf(gateway.client(gateway.tokenOf(user, asked)).call(server.shown(tool)));
+            var firstHop = (Decision.Allowed) gateway.node
+                    .get(PolicyEngine.class)
+                    .decide(AccessRequest.firstHop(gateway.callerOf(user), "gateway", Instant.EPOCH));
+            String[] granted = firstHop.stillGranted(List.of(asked)).toArray(String[]::new);
+            inTheEnd = verdictOf(gateway.client(gateway.tokenOf(user, granted)).call(server.shown(tool)));
         }
         boolean stepsUp =
                 real == Verdict.NEEDS_SCOPES && (inTheEnd == Verdict.RUNS || inTheEnd == Verdict.NEEDS_APPROVAL);

@@ -117,7 +117,10 @@ class StorageIT {
                 null,
                 null,
                 null,
-                Instant.now());
+                Instant.now(),
+                false,
+                false,
+                0);
         String code = Secrets.newToken();
         String refreshToken = Secrets.newToken();
         grants.createWithCode(grant, code, Duration.ofMinutes(1));

@@ -71,7 +71,7 @@ class KeysPageTest {
                     case "boolean", "Boolean" -> "true or false";
                     case "int", "Integer" -> "number";
                     case "Duration" -> "duration";
-                    case "WebUrl" -> "URL";
+                    case "Url" -> "URL";
                     case "Glob" -> "pattern";
                     case "Cidr" -> "network";
                     case "Map" -> "map";

@@ -28,7 +28,9 @@ public final class TestConfig {
 
     static List<String> mistakes(String yaml) {
         Problems problems = new Problems();
-        new Validation(SETTINGS, problems).check(items(yaml.getBytes(UTF_8), problems));
+        List<Item> items = items(yaml.getBytes(UTF_8), problems);
+        Validation validation = new Validation(SETTINGS, problems);
+        validation.checkNewlyWritten(validation.check(items), items.stream());
         return problems.list().stream().map(Problem::toString).toList();
     }
 }

@@ -23,6 +23,9 @@ import dev.gatehouse.platform.state.RecordStore;
 import dev.gatehouse.platform.state.SharedState;
 import dev.gatehouse.policy.AccessRequest;
 import dev.gatehouse.policy.Caller;
+import dev.gatehouse.policy.Decision;
+import dev.gatehouse.policy.PolicyEngine;
+import dev.gatehouse.policy.Snapshot;
 import dev.gatehouse.policy.User;
 import dev.gatehouse.policy.model.CredentialProvider;
 import dev.gatehouse.policy.model.GrantType;
@@ -38,6 +41,7 @@ import java.time.Duration;
 import java.time.Instant;
 import java.util.List;
 import java.util.Map;
+import java.util.Set;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
@@ -139,11 +143,17 @@ public final class TestGateway implements AutoCloseable {
     }
 
     public User user(String subject, String... groups) {
-        return User.of(
-                "corp",
-                subject,
-                Json.object().set("groups", Json.tree(groups)),
-                node.clock().instant());
+        return snapshot()
+                .users()
+                .signedIn(User.of(
+                        "corp",
+                        subject,
+                        Json.object().set("groups", Json.tree(groups)),
+                        node.clock().instant()));
+    }
+
+    private Snapshot snapshot() {
+        return node.get(PolicyEngine.class).snapshot();
     }
 
     public Caller callerOf(User user) {
@@ -159,16 +169,40 @@ public final class TestGateway implements AutoCloseable {
         List<String> all = Stream.concat(Stream.of("mcp"), Stream.of(scopes)).toList();
         String grantId = user == null ? null : Secrets.newId();
         if (user != null) {
-            Grant grant = new Grant(grantId, caller, "App", List.of(), all, all, null, null, null, now);
+            Grant grant = new Grant(
+                    grantId,
+                    caller,
+                    "App",
+                    List.of(),
+                    all,
+                    all,
+                    null,
+                    null,
+                    null,
+                    now,
+                    false,
+                    false,
+                    snapshot().revision());
             node.get(Grants.class).create(grant, now.plus(Duration.ofDays(30)));
         }
         var provider = new CredentialProvider.AccessToken(
-                "token", SigningAlgorithm.ES256, Duration.ZERO, null, null, Map.of(), Map.of());
+                "token", SigningAlgorithm.ES256, Duration.ZERO, null, null, null, Map.of(), Map.of());
         var terms = new AccessTokens.Terms(
-                List.of(TestNode.BASE_URL + "/mcp"), List.of("gateway"), all, Duration.ofDays(30), grantId, null);
-        return node.get(AccessTokens.class)
-                .mint(AccessRequest.firstHop(caller, "gateway", now), provider, terms)
-                .value();
+                List.of(TestNode.BASE_URL + "/mcp"),
+                List.of("gateway"),
+                all,
+                Duration.ofDays(30),
+                grantId,
+                null,
+                Set.of());
+        var decision = new Decision.Allowed(
+                AccessRequest.firstHop(caller, "gateway", now),
+                null,
+                List.of(),
+                List.of(),
+                List.of(),
+                new Decision.Terms(Map.of(), all, false, snapshot().revision()));
+        return node.get(AccessTokens.class).mint(decision, provider, terms).value();
     }
 
     /** A client of the user ada, which is not yet connected. */
@@ -208,7 +242,8 @@ public final class TestGateway implements AutoCloseable {
                 key,
                 null,
                 null,
-                null);
+                null,
+                user.realm());
         node.get(SharedState.class)
                 .store("connection", Connection.class)
                 .put(server.name + " " + user.key(), user.key(), connection, RecordStore.FOR_EVER);

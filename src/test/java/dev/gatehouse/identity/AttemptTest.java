@@ -27,6 +27,10 @@ class AttemptTest {
         User silent = user(Json.object());
         assertThat(attempt(null).requireFresh(silent)).isEqualTo(silent);
         assertThatThrownBy(() -> attempt(300L).requireFresh(silent)).hasMessageContaining("no auth_time");
+        assertThat(attempt(300L).leavesAgeOpen(silent)).isTrue();
+        assertThat(attempt(0L).requireFresh(silent))
+                .as("after a forced sign-in")
+                .isEqualTo(silent);
     }
 
     @Test

@@ -17,6 +17,8 @@ import dev.gatehouse.platform.Refusal;
 import dev.gatehouse.platform.http.ErrorReplies;
 import dev.gatehouse.platform.json.Json;
 import dev.gatehouse.platform.settings.Setting;
+import dev.gatehouse.policy.PolicyEngine;
+import dev.gatehouse.policy.User;
 import dev.gatehouse.policy.model.GrantType;
 import dev.gatehouse.testing.TestNode;
 import jakarta.servlet.ServletException;
@@ -106,8 +108,23 @@ public final class OAuthNode implements BeforeAllCallback, BeforeEachCallback {
         apply(initialConfig);
     }
 
+    /** Deletes every entry, and makes it again as it was. */
+    public void makeAllAnew() {
+        ObjectNode present = config;
+        apply(Json.object());
+        apply(present);
+    }
+
     public <T> T get(Class<T> service) {
         return node.get(service);
+    }
+
+    /** A local account as if it had just signed in. */
+    public User user(String account) {
+        return get(PolicyEngine.class)
+                .snapshot()
+                .users()
+                .signedIn(User.of("local", account, Json.object(), node.clock().instant()));
     }
 
     /** A second node on the same database and clock, which the caller closes. */

@@ -14,6 +14,7 @@ import dev.gatehouse.policy.model.GrantType;
 import dev.gatehouse.policy.model.ServerWorkload;
 import dev.gatehouse.policy.model.SigningAlgorithm;
 import dev.gatehouse.tokens.Grant;
+import dev.gatehouse.tokens.Grants;
 import java.time.Duration;
 import java.time.Instant;
 import java.util.Arrays;
@@ -60,12 +61,9 @@ class PermissionTest {
 
     @Test
     void refreshLastsAsLongAsEveryServerAllows() {
-        Instant end = Instant.EPOCH.plus(HOUR);
-        assertThat(permission(wiki).allowsRefresh(grant("read"), end.minusSeconds(1)))
-                .isTrue();
-        assertThat(permission(wiki).allowsRefresh(grant("read"), end)).isFalse();
-        assertThat(permission(wiki, tracker).allowsRefresh(grant("read"), Instant.EPOCH))
-                .isFalse();
+        var token = new Grants.Held(grant("read"), false, Instant.EPOCH, null, Instant.MAX);
+        assertThat(permission(wiki).endOf(token)).contains(Instant.EPOCH.plus(HOUR));
+        assertThat(permission(wiki, tracker).endOf(token)).isEmpty();
     }
 
     private static Permission permission(Decision.Allowed... decisions) {
@@ -89,7 +87,10 @@ class PermissionTest {
                 null,
                 null,
                 null,
-                Instant.EPOCH);
+                Instant.EPOCH,
+                false,
+                false,
+                0);
     }
 
     private static Decision.Allowed allowed(String server, String defined, String granted, @Nullable Duration refresh) {
@@ -112,12 +113,11 @@ class PermissionTest {
                 List.of(),
                 null);
         var token = new CredentialProvider.AccessToken(
-                "token", SigningAlgorithm.ES256, Duration.ofMinutes(10), refresh, null, Map.of(), Map.of());
-        return new Decision.Allowed(
+                "token", SigningAlgorithm.ES256, Duration.ofMinutes(10), refresh, null, null, Map.of(), Map.of());
+        return Decision.Allowed.of(
                 new AccessRequest(CALLER, server, false, Instant.EPOCH, List.of(), false),
                 ServerWorkload.builtIn(server, "https://" + server + ".example/mcp", Text.words(defined)),
                 List.of(policy),
-                List.of(),
                 Map.of("token", token));
     }
 }

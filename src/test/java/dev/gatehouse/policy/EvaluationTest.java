@@ -268,11 +268,4 @@ class EvaluationTest {
             assertThat(resources.nearMiss(WebUrl.parse(resource)).orElseThrow()).endsWith(nearMiss);
         }
     }
-
-    @Test
-    void warningsNameOpenPoliciesAndSharedRedirectUris() {
-        assertThat(Warnings.all(TestConfig.snapshot(CONFIG)))
-                .extracting(Warnings.Warning::name)
-                .containsExactly("no-user", "editor", "twin", "no-user");
-    }
 }

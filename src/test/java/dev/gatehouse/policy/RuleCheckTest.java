@@ -103,7 +103,7 @@ class RuleCheckTest {
     }
 
     private static Decision.Allowed decision(AccessPolicy... policies) {
-        return new Decision.Allowed(
+        return Decision.Allowed.of(
                 new AccessRequest(
                         new Caller("app", null, GrantType.CLIENT_CREDENTIALS, null),
                         "docs",
@@ -112,7 +112,6 @@ class RuleCheckTest {
                         List.of(),
                         false),
                 ServerWorkload.builtIn("docs", "https://docs.example/mcp", List.of()),
-                List.of(policies),
                 List.of(policies),
                 Map.of());
     }

@@ -9,6 +9,7 @@ import com.tngtech.archunit.core.domain.JavaClasses;
 import com.tngtech.archunit.core.domain.ReferencedClassObject;
 import com.tngtech.archunit.core.importer.ClassFileImporter;
 import com.tngtech.archunit.core.importer.ImportOption;
+import dev.gatehouse.config.FlawedSecrets;
 import dev.gatehouse.platform.crypto.Vault;
 import dev.gatehouse.platform.db.Database;
 import dev.gatehouse.platform.json.Json;
@@ -162,6 +163,8 @@ class StoredRecordsTest {
                         }
                     });
             TestNode.services().forEach(node::get);
+            // The node built this one at its start, before the fake was in place.
+            new FlawedSecrets(node.get(SharedState.class));
         }
     }
 

@@ -65,7 +65,7 @@ class TokenGuardTest {
         String token = gatewayTokens().accessToken();
         TokenGuard.Admission admission = admit(NODE.request("POST", "/mcp").header("Authorization", "bearer " + token));
 
-        assertThat(admission.active().caller().principal()).isEqualTo("local:alice");
+        assertThat(admission.active().caller().user().key()).isEqualTo("local:alice");
         assertThat(admission.decision().policy().name()).isEqualTo("staff-to-gateway");
         assertThat(guard.stillAdmits(admission)).isTrue();
     }

@@ -32,8 +32,18 @@ public class AccessResource {
     @GET
     @Path("grants")
     public Response grants(@Context HttpServletRequest request) {
-        Params query = Params.ofQuery(request).only("user", "client");
-        return items(access.grants(query.get("user"), query.get("client")));
+        Params query = Params.ofQuery(request).only("user", "client", "cursor");
+        return Reply.json(access.grants(query.get("user"), query.get("client"), query.get("cursor")))
+                .toResponse();
+    }
+
+    @DELETE
+    @RolesAllowed(ServerWorkload.ADMIN_SCOPE)
+    @Path("grants")
+    public Response revokeClient(@Context HttpServletRequest request) {
+        String client = Params.ofQuery(request).only("client").required("client");
+        return Reply.json(Map.of("grants", access.revokeClient(ApiFilter.admin(request), client)))
+                .toResponse();
     }
 
     @DELETE
@@ -46,7 +56,9 @@ public class AccessResource {
     @GET
     @Path("sessions")
     public Response sessions(@Context HttpServletRequest request) {
-        return items(access.sessions(Params.ofQuery(request).only("user").get("user")));
+        Params query = Params.ofQuery(request).only("user", "cursor");
+        return Reply.json(access.sessions(query.get("user"), query.get("cursor")))
+                .toResponse();
     }
 
     @DELETE

@@ -4,9 +4,11 @@ import com.fasterxml.jackson.databind.node.ObjectNode;
 import dev.gatehouse.admin.Admin;
 import dev.gatehouse.admin.ConfigService;
 import dev.gatehouse.admin.Replay;
+import dev.gatehouse.admin.WarningService;
 import dev.gatehouse.config.Change;
 import dev.gatehouse.config.ConfigStore;
 import dev.gatehouse.config.ConfigText;
+import dev.gatehouse.config.warnings.Warning;
 import dev.gatehouse.platform.Refusal;
 import dev.gatehouse.platform.http.Bodies;
 import dev.gatehouse.platform.http.Params;
@@ -36,12 +38,21 @@ public class ConfigResource {
     @Inject
     Replay replay;
 
+    @Inject
+    WarningService warnings;
+
     @GET
     public Response get() {
         ConfigStore.State state = config.state();
         return Reply.json(ConfigService.export(state))
                 .withHeader("ETag", Etags.of(state.revision()))
                 .toResponse();
+    }
+
+    @GET
+    @Path("warnings")
+    public Response warnings() {
+        return AccessResource.items(warnings.current());
     }
 
     @PUT
@@ -62,16 +73,19 @@ public class ConfigResource {
         }
         ConfigService.Edit edit = config.replacing(document, Etags.expected(request));
         if (dryRun.equals("false")) {
-            return Reply.json(report(true, config.apply(admin, edit))).toResponse();
+            List<Change> changes = config.apply(admin, edit);
+            return Reply.json(report(true, changes, warnings.current())).toResponse();
         }
         ConfigStore.Plan plan = config.plan(edit);
-        return Reply.json(report(false, plan.changes()).putPOJO("impact", replay.impactOf(plan)))
+        return Reply.json(report(false, plan.changes(), warnings.of(plan.snapshot()))
+                        .putPOJO("impact", replay.impactOf(plan)))
                 .toResponse();
     }
 
-    private static ObjectNode report(boolean applied, List<Change> changes) {
+    private static ObjectNode report(boolean applied, List<Change> changes, List<Warning> warnings) {
         return Json.object()
                 .put("applied", applied)
-                .putPOJO("changes", changes.stream().map(Change::describe).toList());
+                .putPOJO("changes", changes.stream().map(Change::describe).toList())
+                .putPOJO("warnings", warnings);
     }
 }

@@ -3,11 +3,13 @@ package dev.gatehouse.admin.api;
 import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
 import dev.gatehouse.admin.ConfigService;
+import dev.gatehouse.admin.WarningService;
 import dev.gatehouse.config.ConfigText;
 import dev.gatehouse.config.Item;
 import dev.gatehouse.config.Problems;
 import dev.gatehouse.config.Spelling;
 import dev.gatehouse.config.StoredSecrets;
+import dev.gatehouse.config.warnings.Warning;
 import dev.gatehouse.platform.Refusal;
 import dev.gatehouse.platform.http.Bodies;
 import dev.gatehouse.platform.http.Params;
@@ -30,6 +32,7 @@ import jakarta.ws.rs.core.Response;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
+import java.util.Set;
 import org.jspecify.annotations.Nullable;
 
 /** Create, read, update and delete, the same for each kind of configuration. */
@@ -42,6 +45,9 @@ public class EntriesResource {
 
     @Inject
     Settings settings;
+
+    @Inject
+    WarningService warnings;
 
     @GET
     public Response list(@PathParam("kind") String kind) {
@@ -58,8 +64,7 @@ public class EntriesResource {
     public Response create(@PathParam("kind") String kind, @Context HttpServletRequest request) {
         Problems problems = new Problems();
         Item item = read(kindOf(kind), null, request, problems);
-        config.apply(ApiFilter.admin(request), ConfigService.creating(List.of(item), problems));
-        return entry(201, item.kind(), item.name())
+        return write(request, ConfigService.creating(List.of(item), problems), 201, item)
                 .withHeader("Location", settings.baseUrl() + "/api/v1/" + item.id())
                 .toResponse();
     }
@@ -67,7 +72,7 @@ public class EntriesResource {
     @GET
     @Path("{name}")
     public Response get(@PathParam("kind") String kind, @PathParam("name") String name) {
-        return entry(200, kindOf(kind), name).toResponse();
+        return entry(200, config.get(kindOf(kind), name), List.of()).toResponse();
     }
 
     @PUT
@@ -84,8 +89,8 @@ public class EntriesResource {
                     "precondition_required",
                     "Send the ETag that you read as If-Match, or * to overwrite whatever is there.");
         }
-        config.apply(ApiFilter.admin(request), ConfigService.updating(item, Etags.expected(request), problems));
-        return entry(200, item.kind(), name).toResponse();
+        return write(request, ConfigService.updating(item, Etags.expected(request), problems), 200, item)
+                .toResponse();
     }
 
     @DELETE
@@ -97,9 +102,20 @@ public class EntriesResource {
         return Reply.empty(204).toResponse();
     }
 
-    private Reply entry(int status, Kind kind, String name) {
-        Item item = config.get(kind, name);
-        return Reply.json(status, StoredSecrets.redacted(item)).withHeader("ETag", Etags.of(item.revision()));
+    /** Answers with the stored entry, its warnings, and those that the change has caused in other entries. */
+    private Reply write(HttpServletRequest request, ConfigService.Edit edit, int status, Item item) {
+        Set<Warning> before = Set.copyOf(warnings.current());
+        config.apply(ApiFilter.admin(request), edit);
+        List<Warning> caused = warnings.current().stream()
+                .filter(warning -> warning.isAbout(item.kind(), item.name()) || !before.contains(warning))
+                .toList();
+        return entry(status, config.get(item.kind(), item.name()), caused);
+    }
+
+    private static Reply entry(int status, Item item, List<Warning> warnings) {
+        ObjectNode body = StoredSecrets.redacted(item);
+        return Reply.json(status, warnings.isEmpty() ? body : body.putPOJO("warnings", warnings))
+                .withHeader("ETag", Etags.of(item.revision()));
     }
 
     private static Item read(Kind kind, @Nullable String name, HttpServletRequest request, Problems problems) {
@@ -107,8 +123,12 @@ public class EntriesResource {
         Params.ofQuery(request).only();
         JsonNode written = ConfigText.parse(Bodies.read(request, 1024 * 1024), null, problems);
         problems.throwIfAny();
-        if (name != null && written instanceof ObjectNode object && !object.has("name")) {
-            object.put("name", name);
+        if (written instanceof ObjectNode object) {
+            // The answer to one write can be sent as the next.
+            object.remove("warnings");
+            if (name != null && !object.has("name")) {
+                object.put("name", name);
+            }
         }
         Optional<Item> item = new Spelling(problems).item(kind, written, 1, false);
         if (item.isEmpty()) {

@@ -101,7 +101,8 @@ public class OpenApiResource {
         } else if (raw != JsonNode.class) {
             schema.put(
                     "type",
-                    Map.<Class<?>, String>of(boolean.class, "boolean", Integer.class, "integer")
+                    Map.<Class<?>, String>of(
+                                    boolean.class, "boolean", Boolean.class, "boolean", Integer.class, "integer")
                             .getOrDefault(raw, "string"));
             Scalars.choices(raw)
                     .forEach(choice -> schema.withArrayProperty("enum").add(choice));

@@ -143,7 +143,8 @@ public class Approvals {
     }
 
     private String clientName(Caller caller) {
-        return grants.live(caller.user() == null ? null : caller.principal(), caller.clientId(), 1).stream()
+        User user = caller.user();
+        return grants.live(user == null ? null : user.key(), caller.clientId(), null, 1).stream()
                 .map(live -> live.grant().clientName())
                 .findFirst()
                 .orElse(caller.clientId());

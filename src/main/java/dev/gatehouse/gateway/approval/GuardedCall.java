@@ -76,7 +76,7 @@ public record GuardedCall(
     }
 
     boolean isBy(User user) {
-        return caller.principal().equals(user.key());
+        return caller.principal().equals(user.principal());
     }
 
     boolean mayBeApprovedBy(User user, Snapshot snapshot) {

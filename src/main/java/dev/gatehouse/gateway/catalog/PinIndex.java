@@ -6,6 +6,7 @@ import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
+import java.util.stream.Collectors;
 import org.jspecify.annotations.Nullable;
 
 /** What a node needs to know of one server's pins, without the definitions themselves. It does not change once it is shared. */
@@ -47,6 +48,14 @@ final class PinIndex {
     @Nullable
     String newestHashOf(Definition.Kind kind, String name) {
         return newestHashBySubject.get(Pin.subjectOf(kind, name));
+    }
+
+    Set<String> namesOf(Definition.Kind kind) {
+        String prefix = Pin.subjectOf(kind, "");
+        return newestHashBySubject.keySet().stream()
+                .filter(subject -> subject.startsWith(prefix))
+                .map(subject -> subject.substring(prefix.length()))
+                .collect(Collectors.toSet());
     }
 
     /** A definition that is past a limit is not recorded, and so stays unaccepted. */

@@ -1,5 +1,6 @@
 package dev.gatehouse.gateway.catalog;
 
+import static java.util.Objects.requireNonNull;
 import static java.util.concurrent.CompletableFuture.completedFuture;
 
 import com.github.benmanes.caffeine.cache.Cache;
@@ -19,8 +20,10 @@ import dev.gatehouse.policy.model.ServerWorkload;
 import jakarta.inject.Inject;
 import java.time.Duration;
 import java.util.HashMap;
+import java.util.HashSet;
 import java.util.List;
 import java.util.Map;
+import java.util.Set;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.locks.Lock;
@@ -76,6 +79,22 @@ public class Pins {
         return index != null && index.isAccepted(shown.hash()) ? Review.ACCEPTED : Review.WAITING;
     }
 
+    /** The names that a server has shown: those that are recorded and, with pinning off too, those of this node's recent lists. It blocks. */
+    public Set<String> namesShown(String server, AccessPolicy.Feature feature) {
+        Definition.Kind kind = Definition.Kind.of(feature);
+        if (!indexByServer.containsKey(server)) {
+            exclusively(server, () -> reload(server));
+        }
+        Set<String> names =
+                new HashSet<>(requireNonNull(indexByServer.get(server)).namesOf(kind));
+        lastShown.asMap().forEach((viewer, hashes) -> {
+            if (viewer.server().equals(server) && viewer.kind() == kind) {
+                names.addAll(hashes.keySet());
+            }
+        });
+        return names;
+    }
+
     /** For one simulation or preview. It blocks, and reads each server's pins once. */
     public Forecast forecast() {
         return new Forecast();
@@ -86,13 +105,13 @@ public class Pins {
         ServerWorkload server = route.server();
         boolean isConfigured =
                 engine.snapshot().entry(Kind.SERVER_WORKLOAD, server.name()).isPresent();
-        if (!kind.isPinned() || server.pinning() == ServerWorkload.Pinning.OFF || !isConfigured) {
+        if (!kind.isPinned() || !isConfigured) {
             return completedFuture(true);
         }
         lastShown.put(
                 new Viewer(server.name(), kind, route.caller().principal()),
                 shown.stream().collect(Collectors.toMap(Definition::name, Definition::hash)));
-        if (!hasNews(indexByServer.get(server.name()), kind, shown)) {
+        if (server.pinning() == ServerWorkload.Pinning.OFF || !hasNews(indexByServer.get(server.name()), kind, shown)) {
             return completedFuture(true);
         }
         CompletableFuture<Boolean> recorded = workers.supply(() -> {

@@ -14,10 +14,11 @@ import java.util.List;
 import java.util.Map;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ConcurrentHashMap;
+import java.util.stream.Stream;
 
 /**
- * Counts each request that reaches a server against the rateLimit of every policy that allows it, for each user and on this node. A
- * request is counted first and given back if it is not sent, so that parallel calls cannot pass the limit together.
+ * Counts each request that reaches a server against the rateLimit of every policy that allows it or might, for each user and on this
+ * node. A request is counted first and given back if it is not sent, so that parallel calls cannot pass the limit together.
  */
 @Service
 public class RateLimitGuard implements CallGuard {
@@ -57,9 +58,10 @@ public class RateLimitGuard implements CallGuard {
 
     /** The answer to a held call's question is no new request for the server. */
     private static List<AccessPolicy> limitingPolicies(ServerCall call) {
+        Decision.Allowed decision = call.route().decision();
         return RequestStates.resumesHeldCall(call.params())
                 ? List.of()
-                : call.route().decision().allowing().stream()
+                : Stream.concat(decision.allowing().stream(), decision.uncertain().stream())
                         .filter(policy -> policy.rateLimit() != null)
                         .toList();
     }

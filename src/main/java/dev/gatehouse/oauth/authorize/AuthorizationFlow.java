@@ -10,7 +10,6 @@ import dev.gatehouse.oauth.Permission;
 import dev.gatehouse.oauth.Targets;
 import dev.gatehouse.oauth.clients.Clients;
 import dev.gatehouse.oauth.clients.OAuthClient;
-import dev.gatehouse.oauth.clients.RegisteredClients;
 import dev.gatehouse.platform.Refusal;
 import dev.gatehouse.platform.Service;
 import dev.gatehouse.platform.crypto.Secrets;
@@ -55,7 +54,7 @@ public class AuthorizationFlow {
 
     private final RecordStore<AuthorizationRequest> pending;
     private final Clients clients;
-    private final RegisteredClients registered;
+
     private final Targets targets;
     private final Authorizer authorizer;
     private final Sessions sessions;
@@ -71,7 +70,6 @@ public class AuthorizationFlow {
     public AuthorizationFlow(
             SharedState state,
             Clients clients,
-            RegisteredClients registered,
             Targets targets,
             Authorizer authorizer,
             Sessions sessions,
@@ -84,7 +82,7 @@ public class AuthorizationFlow {
             Settings settings) {
         pending = state.store("authorization", AuthorizationRequest.class);
         this.clients = clients;
-        this.registered = registered;
+
         this.targets = targets;
         this.authorizer = authorizer;
         this.sessions = sessions;
@@ -108,7 +106,7 @@ public class AuthorizationFlow {
         AuthorizationRequest request;
         try {
             client.requireGrant(GrantType.AUTHORIZATION_CODE);
-            request = AuthorizationRequest.parse(query, caller, returnTo, targets, browser.fingerprint());
+            request = AuthorizationRequest.parse(query, client, caller, returnTo, targets, browser.fingerprint());
         } catch (Refusal refusal) {
             return returnTo.error(refusal);
         }
@@ -157,7 +155,8 @@ public class AuthorizationFlow {
         OAuthClient client = clients.require(request.clientId());
         trustedRedirectUri(client, request.returnTo().redirectUri());
         try {
-            if (authorizer.needsNoUser(request.caller(null), request.audiences())) {
+            Place place = locator.locate(Place.BROWSER, browser.address());
+            if (authorizer.needsNoUser(request.caller(null), request.signInNeed(client, place))) {
                 Permission permission = authorizer.require(
                         Authorizer.Stage.AUTHORIZE, request.caller(null), request.audiences(), List.of(), true);
                 return issueCode(id, request, client, permission, null);
@@ -216,9 +215,8 @@ public class AuthorizationFlow {
         }
         List<String> scopes = permission.scopesFor(request.scopes());
         if (ConsentPage.fingerprint(permission, scopes).equals(approvedFingerprint)) {
-            consents.remember(user, client, request.audiences(), scopes);
-        } else if (request.prompt().contains("consent")
-                || !consents.cover(user, client.id(), request.audiences(), scopes)) {
+            consents.remember(permission, client, scopes);
+        } else if (request.prompt().contains("consent") || !consents.cover(permission, client, scopes)) {
             if (request.isSilent()) {
                 throw Refusal.badRequest("consent_required", "The user must give consent.");
             }
@@ -240,22 +238,22 @@ public class AuthorizationFlow {
             OAuthClient client,
             Permission permission,
             @Nullable String browserAddress) {
-        Grant grant = new Grant(
-                Secrets.newId(),
-                permission.caller(),
-                client.name(),
-                request.audiences(),
-                permission.scopesFor(request.scopes()),
-                request.scopes(),
-                browserAddress,
-                request.code(),
-                request.dpopKey(),
-                clock.instant());
+        Grant grant = permission
+                .grantTo(
+                        client,
+                        permission.scopesFor(request.scopes()),
+                        request.scopes(),
+                        browserAddress,
+                        clock.instant())
+                .withCode(request.code(), request.dpopKey());
         if (!pending.remove(id)) {
             throw requestNotFound();
         }
         authorizer.recordAllowed(Authorizer.Stage.AUTHORIZE, permission);
-        registered.markUsed(client.id());
+        // Any stranger can get a code that needs no sign-in, so that one counts only once it is redeemed.
+        if (permission.caller().user() != null) {
+            clients.markUsed(client);
+        }
         String code = Secrets.newToken();
         grants.createWithCode(grant, code, CODE_LIFETIME);
         return request.returnTo().code(code);
@@ -271,7 +269,8 @@ public class AuthorizationFlow {
                 providers,
                 "to connect an application to " + servers,
                 request.maxAge(),
-                request.loginHint());
+                request.loginHint(),
+                request.asksForAnotherAccount());
     }
 
     private String trustedRedirectUri(OAuthClient client, @Nullable String given) {

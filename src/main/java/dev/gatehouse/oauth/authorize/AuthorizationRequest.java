@@ -1,13 +1,16 @@
 package dev.gatehouse.oauth.authorize;
 
 import com.fasterxml.jackson.databind.JsonNode;
+import dev.gatehouse.oauth.SignInNeed;
 import dev.gatehouse.oauth.Targets;
+import dev.gatehouse.oauth.clients.OAuthClient;
 import dev.gatehouse.platform.Refusal;
 import dev.gatehouse.platform.crypto.Jwts;
 import dev.gatehouse.platform.http.Params;
 import dev.gatehouse.platform.text.Text;
 import dev.gatehouse.policy.Audience;
 import dev.gatehouse.policy.Caller;
+import dev.gatehouse.policy.Place;
 import dev.gatehouse.policy.User;
 import dev.gatehouse.policy.model.GrantType;
 import dev.gatehouse.tokens.Grant;
@@ -34,7 +37,7 @@ record AuthorizationRequest(
     static final int MAX_ECHOED = 4096;
 
     static AuthorizationRequest parse(
-            Params query, Caller caller, ReturnAddress returnTo, Targets targets, String browser) {
+            Params query, OAuthClient client, Caller caller, ReturnAddress returnTo, Targets targets, String browser) {
         query.withoutRepeats();
         for (String unsupported : List.of("request", "request_uri")) {
             if (query.get(unsupported) != null) {
@@ -48,13 +51,7 @@ record AuthorizationRequest(
         require(
                 query.get("response_mode", "query").equals(returnTo.formPost() ? "form_post" : "query"),
                 "response_mode must be query or, for an http(s) redirect URI, form_post.");
-        require(
-                query.get("code_challenge") != null
-                        && query.get("code_challenge_method", "plain").equals("S256"),
-                "PKCE is required: send code_challenge with code_challenge_method=S256.");
-        require(
-                SHA_256.matcher(query.required("code_challenge")).matches(),
-                "code_challenge must be a SHA-256 hash in base64url, 43 characters long.");
+        String challenge = challengeIn(query, client);
         String dpopKey = query.get("dpop_jkt");
         require(dpopKey == null || SHA_256.matcher(dpopKey).matches(), "dpop_jkt must be a SHA-256 key thumbprint.");
         List<String> prompt = Text.words(query.get("prompt"));
@@ -74,7 +71,7 @@ record AuthorizationRequest(
                 returnTo,
                 targets.choose(caller, query.all("resource")),
                 Text.words(query.get("scope")),
-                new Grant.CodeTerms(query.required("code_challenge"), query.get("nonce")),
+                new Grant.CodeTerms(challenge, query.get("nonce")),
                 dpopKey,
                 prompt,
                 prompt.contains("login")
@@ -83,6 +80,22 @@ record AuthorizationRequest(
                 query.get("login_hint"),
                 userIn(query.get("id_token_hint")),
                 browser);
+    }
+
+    /** A client that need not send PKCE is still held to it when it does. */
+    private static @Nullable String challengeIn(Params query, OAuthClient client) {
+        String challenge = query.get("code_challenge");
+        String method = query.get("code_challenge_method");
+        if (challenge == null && method == null && !client.promises().pkce()) {
+            return null;
+        }
+        require(
+                challenge != null && "S256".equals(method),
+                "PKCE is required: send code_challenge with code_challenge_method=S256.");
+        require(
+                SHA_256.matcher(query.required("code_challenge")).matches(),
+                "code_challenge must be a SHA-256 hash in base64url, 43 characters long.");
+        return challenge;
     }
 
     /**
@@ -117,12 +130,24 @@ record AuthorizationRequest(
         return prompt.contains("none");
     }
 
-    /** Whether a sign-in made earlier, for something else, will do. */
+    boolean asksForAnotherAccount() {
+        return prompt.contains("select_account");
+    }
+
+    SignInNeed signInNeed(OAuthClient client, Place place) {
+        boolean wantsUser = maxAge != null || expectedUser != null || asksForAnotherAccount();
+        return new SignInNeed(
+                audiences, scopes, place, dpopKey != null || client.promises().dpop(), wantsUser);
+    }
+
+    /** Whether a sign-in made earlier, for something else, will do. One of unknown age never meets a maximum age. */
     boolean acceptsEarlier(User user, Instant now) {
         return expects(user)
-                && !prompt.contains("select_account")
+                && !asksForAnotherAccount()
                 && (maxAge == null
-                        || (maxAge > 0 && !user.authTime().plusSeconds(maxAge).isBefore(now)));
+                        || (maxAge > 0
+                                && user.hasKnownAuthTime()
+                                && !user.authTime().plusSeconds(maxAge).isBefore(now)));
     }
 
     private static void require(boolean condition, String message) {

@@ -1,75 +1,158 @@
 package dev.gatehouse.oauth.authorize;
 
+import static java.util.Objects.requireNonNull;
+
 import dev.gatehouse.audit.AuditEvent;
 import dev.gatehouse.audit.AuditLog;
+import dev.gatehouse.oauth.Permission;
+import dev.gatehouse.oauth.clients.ClientRevocations;
 import dev.gatehouse.oauth.clients.OAuthClient;
 import dev.gatehouse.platform.Service;
 import dev.gatehouse.platform.json.Json;
+import dev.gatehouse.platform.net.WebUrl;
 import dev.gatehouse.platform.state.RecordStore;
 import dev.gatehouse.platform.state.SharedState;
 import dev.gatehouse.policy.Audience;
+import dev.gatehouse.policy.PolicyEngine;
 import dev.gatehouse.policy.User;
+import dev.gatehouse.policy.model.Kind;
 import dev.gatehouse.tokens.Grants;
 import jakarta.inject.Inject;
 import java.time.Clock;
 import java.time.Instant;
+import java.util.HashMap;
 import java.util.List;
+import java.util.Map;
+import java.util.Objects;
+import java.util.Optional;
 import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
 
 /** What each user has allowed each client on each server. */
 @Service
 public class Consents {
+    private static final int MAX_DESTINATIONS = 20;
+
+    /**
+     * One user's consent to one client on one audience.
+     *
+     * @param scopes all that the user has ever allowed
+     * @param destinations the scopes allowed for each https redirect URI. It is null in a consent of 0.1.0.
+     * @param realm the user's, when they gave it
+     * @param revision that of the configuration, when they gave it
+     */
     public record Consent(
-            String clientId, String clientName, Audience audience, List<String> scopes, Instant givenAt) {}
+            String clientId,
+            String clientName,
+            Audience audience,
+            List<String> scopes,
+            Instant givenAt,
+            @Nullable Map<String, List<String>> destinations,
+            @Nullable String realm,
+            long revision) {}
 
     private final RecordStore<Consent> consents;
     private final Grants grants;
+    private final ClientRevocations clientRevocations;
+    private final PolicyEngine engine;
     private final AuditLog audit;
     private final Clock clock;
 
     @Inject
-    public Consents(SharedState state, Grants grants, AuditLog audit, Clock clock) {
+    public Consents(
+            SharedState state,
+            Grants grants,
+            ClientRevocations clientRevocations,
+            PolicyEngine engine,
+            AuditLog audit,
+            Clock clock) {
         consents = state.store("consent", Consent.class);
         this.grants = grants;
+        this.clientRevocations = clientRevocations;
+        this.engine = engine;
         this.audit = audit;
         this.clock = clock;
     }
 
-    /** True if the user has already allowed the client all these scopes on every audience. */
-    boolean cover(User user, String clientId, List<Audience> audiences, List<String> scopes) {
-        return audiences.stream()
-                .allMatch(audience -> consents.get(key(user.key(), clientId, audience))
-                        .filter(consent -> consent.scopes().containsAll(scopes))
+    /** True if the user has already allowed all these scopes on every audience, and the request is surely from the same client. */
+    boolean cover(Permission permission, OAuthClient client, List<String> scopes) {
+        User user = requireNonNull(permission.caller().user());
+        String redirectUri = requireNonNull(permission.caller().redirectUri());
+        return permission.audiences().stream()
+                .allMatch(audience -> find(user, client.id(), audience)
+                        .flatMap(consent -> scopesWithoutAsking(consent, client, redirectUri))
+                        .filter(allowed -> allowed.containsAll(scopes))
                         .isPresent());
     }
 
-    void remember(User user, OAuthClient client, List<Audience> audiences, List<String> scopes) {
-        for (Audience audience : audiences) {
-            String key = key(user.key(), client.id(), audience);
-            List<String> all = Stream.concat(
-                            consents.get(key).stream().flatMap(earlier -> earlier.scopes().stream()), scopes.stream())
-                    .distinct()
-                    .toList();
+    /**
+     * Anyone can use a public client's ID, and any local program can listen on a loopback port or claim a scheme. So only a
+     * secret, or an https address that the user has seen, shows that the same client asks again (OAuth 2.1, 7.3.1).
+     */
+    private static Optional<List<String>> scopesWithoutAsking(Consent consent, OAuthClient client, String redirectUri) {
+        if (!client.isPublic()) {
+            return Optional.of(consent.scopes());
+        }
+        if (consent.destinations() != null) {
+            return Optional.ofNullable(consent.destinations().get(redirectUri));
+        }
+        boolean onlyDestination = client.redirectUris().equals(List.of(redirectUri));
+        return Optional.of(consent.scopes()).filter(unused -> onlyDestination && isClaimedHttps(redirectUri));
+    }
+
+    private static boolean isClaimedHttps(String redirectUri) {
+        return WebUrl.tryParse(redirectUri)
+                .filter(url -> url.scheme().equals("https")
+                        && !url.isLoopback()
+                        && !url.host().endsWith(".localhost"))
+                .isPresent();
+    }
+
+    void remember(Permission permission, OAuthClient client, List<String> scopes) {
+        User user = requireNonNull(permission.caller().user());
+        String redirectUri = permission.caller().redirectUri();
+        for (Audience audience : permission.audiences()) {
+            Optional<Consent> earlier = find(user, client.id(), audience);
+            Map<String, List<String>> destinations =
+                    new HashMap<>(earlier.map(Consent::destinations).orElse(Map.of()));
+            if (destinations.size() >= MAX_DESTINATIONS) {
+                destinations.clear();
+            }
+            if (redirectUri != null && isClaimedHttps(redirectUri)) {
+                destinations.merge(redirectUri, scopes, Consents::union);
+            }
             audit.record(AuditEvent.success("consent.given")
                     .user(user)
                     .with("client", client.id())
                     .with("server", audience.server())
                     .withJson("scopes", scopes));
+            List<String> all = union(earlier.map(Consent::scopes).orElse(List.of()), scopes);
             consents.put(
-                    key,
+                    key(user.key(), client.id(), audience),
                     user.key(),
-                    new Consent(client.id(), client.name(), audience, all, clock.instant()),
+                    new Consent(
+                            client.id(),
+                            client.name(),
+                            audience,
+                            all,
+                            clock.instant(),
+                            destinations,
+                            user.realm(),
+                            permission.revision()),
                     RecordStore.FOR_EVER);
         }
     }
 
-    public List<RecordStore.Item<Consent>> of(String userKey) {
-        return consents.list(userKey, 1000);
+    /** The user's consents that still stand. */
+    public List<RecordStore.Item<Consent>> of(User user) {
+        return consents.list(user.key(), 1000).stream()
+                .filter(item -> stands(item.value(), user))
+                .toList();
     }
 
     /** Withdraws one of the user's consents, and revokes the grants that rest on it. */
     public void withdraw(User user, String handle) {
-        for (RecordStore.Item<Consent> item : of(user.key())) {
+        for (RecordStore.Item<Consent> item : of(user)) {
             if (!item.handle().equals(handle)) {
                 continue;
             }
@@ -88,6 +171,27 @@ public class Consents {
 
     public void forgetAll(String userKey) {
         consents.removeAllOf(userKey);
+    }
+
+    private Optional<Consent> find(User user, String clientId, Audience audience) {
+        return consents.get(key(user.key(), clientId, audience)).filter(consent -> stands(consent, user));
+    }
+
+    /** False for the consent of an earlier user with this subject, and for one to a client that was revoked or made anew since. */
+    private boolean stands(Consent consent, User user) {
+        return Objects.equals(consent.realm(), user.realm())
+                && consent.revision()
+                        >= engine.snapshot()
+                                .standingOf(Kind.CLIENT, consent.clientId())
+                                .since()
+                && clientRevocations
+                        .lastRevocationOf(consent.clientId())
+                        .filter(revoked -> !revoked.isBefore(consent.givenAt()))
+                        .isEmpty();
+    }
+
+    private static List<String> union(List<String> some, List<String> more) {
+        return Stream.concat(some.stream(), more.stream()).distinct().toList();
     }
 
     private static String key(String userKey, String clientId, Audience audience) {

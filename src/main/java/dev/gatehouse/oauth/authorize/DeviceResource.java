@@ -1,5 +1,6 @@
 package dev.gatehouse.oauth.authorize;
 
+import com.google.common.net.InetAddresses;
 import dev.gatehouse.audit.AuditEvent;
 import dev.gatehouse.audit.AuditLog;
 import dev.gatehouse.identity.Sessions;
@@ -8,10 +9,10 @@ import dev.gatehouse.identity.SignInRequest;
 import dev.gatehouse.oauth.Authorizer;
 import dev.gatehouse.oauth.DeviceRequests;
 import dev.gatehouse.oauth.Permission;
+import dev.gatehouse.oauth.SignInNeed;
 import dev.gatehouse.oauth.clients.Clients;
 import dev.gatehouse.oauth.clients.OAuthClient;
 import dev.gatehouse.platform.Refusal;
-import dev.gatehouse.platform.crypto.Secrets;
 import dev.gatehouse.platform.http.Browser;
 import dev.gatehouse.platform.http.Browsers;
 import dev.gatehouse.platform.http.Pages;
@@ -23,7 +24,6 @@ import dev.gatehouse.platform.text.Text;
 import dev.gatehouse.policy.Caller;
 import dev.gatehouse.policy.Locator;
 import dev.gatehouse.policy.Place;
-import dev.gatehouse.policy.User;
 import dev.gatehouse.policy.model.GrantType;
 import dev.gatehouse.tokens.Grant;
 import jakarta.enterprise.context.ApplicationScoped;
@@ -106,7 +106,15 @@ public class DeviceResource {
         limits.giveBack(Setting.RATE_LIMIT_DEVICE_ENTRY, browser.address());
         OAuthClient client = clients.require(asked.clientId());
         Caller caller = new Caller(client.id(), null, GrantType.DEVICE_CODE, null);
-        if (!authorizer.needsNoUser(caller, asked.audiences())) {
+        Place device = locator.locate(Place.CLIENT, InetAddresses.forString(asked.address()));
+        if (!authorizer.needsNoUser(
+                caller,
+                new SignInNeed(
+                        asked.audiences(),
+                        asked.scopes(),
+                        device,
+                        client.promises().dpop(),
+                        false))) {
             Set<String> providers = authorizer.providers(Authorizer.Stage.AUTHORIZE, caller, asked.audiences());
             caller = caller.as(sessions.user(browser)
                     .filter(user -> providers.contains(user.idp()))
@@ -154,21 +162,15 @@ public class DeviceResource {
             model.put("deviceAddress", asked.address());
             return Pages.render(200, "consent", "Connect this device?", model);
         }
-        Grant grant = new Grant(
-                Secrets.newId(),
-                permission.caller(),
-                client.name(),
-                asked.audiences(),
+        Grant grant = permission.grantTo(
+                client,
                 scopes,
                 asked.scopes(),
                 places.isEmpty() ? null : places.get(0).address(),
-                null,
-                null,
                 clock.instant());
         authorizer.recordAllowed(Authorizer.Stage.AUTHORIZE, permission);
-        User user = caller.user();
-        if (user != null) {
-            consents.remember(user, client, asked.audiences(), scopes);
+        if (caller.user() != null) {
+            consents.remember(permission, client, scopes);
         }
         return requests.answer(userCode, new DeviceRequests.Answer(grant, ""))
                 ? Pages.message("Device connected", "You can close this page and return to your device.")

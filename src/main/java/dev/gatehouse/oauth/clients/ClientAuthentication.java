@@ -40,6 +40,9 @@ public class ClientAuthentication {
     private static final String JWT_ASSERTION = "urn:ietf:params:oauth:client-assertion-type:jwt-bearer";
     private static final Duration MAX_ASSERTION_LIFETIME = Duration.ofHours(1);
 
+    /** A client that has proved who it is, and whether it did so with its previousSecret. */
+    public record Authenticated(OAuthClient client, boolean byPreviousSecret) {}
+
     private final Clients clients;
     private final SharedState state;
     private final RemoteKeys remoteKeys;
@@ -70,14 +73,14 @@ public class ClientAuthentication {
     }
 
     public OAuthClient authenticate(HttpServletRequest request, Params form) {
-        return authenticate(request, form, () -> null);
+        return authenticate(request, form, () -> null).client();
     }
 
     /**
      * Returns the client that sent the request, or refuses. The supplier names the client to assume if the request
      * names none; only a public client can pass that way.
      */
-    public OAuthClient authenticate(HttpServletRequest request, Params form, Supplier<@Nullable String> assumedId) {
+    public Authenticated authenticate(HttpServletRequest request, Params form, Supplier<@Nullable String> assumedId) {
         String basic = Headers.credentials(request, "Basic");
         String assertion = form.get("client_assertion");
         String secret = form.get("client_secret");
@@ -86,18 +89,19 @@ public class ClientAuthentication {
         }
         String id = form.get("client_id");
         try {
-            OAuthClient client;
+            Authenticated sender;
             if (assertion != null) {
-                client = byAssertion(assertion, form.get("client_assertion_type", ""), request.getRequestURI());
+                sender = new Authenticated(
+                        byAssertion(assertion, form.get("client_assertion_type", ""), request.getRequestURI()), false);
             } else if (basic != null) {
-                client = byBasic(basic);
+                sender = byBasic(basic);
             } else {
-                client = bySecret(id == null ? assumedId.get() : id, secret == null ? List.of() : List.of(secret));
+                sender = bySecret(id == null ? assumedId.get() : id, secret == null ? List.of() : List.of(secret));
             }
-            if (id != null && !id.equals(client.id())) {
+            if (id != null && !id.equals(sender.client().id())) {
                 throw Clients.invalid("client_id names another client than the credentials do.");
             }
-            return client;
+            return sender;
         } catch (Refusal refusal) {
             if (!refusal.code().equals("invalid_client")) {
                 throw refusal;
@@ -123,7 +127,7 @@ public class ClientAuthentication {
         return unauthorized;
     }
 
-    private OAuthClient byBasic(String encoded) {
+    private Authenticated byBasic(String encoded) {
         String pair;
         try {
             pair = new String(Base64.getDecoder().decode(encoded), UTF_8);
@@ -145,7 +149,7 @@ public class ClientAuthentication {
      * Authenticates a client by its secret. The readings are the ways to read the secret that was sent; with none, only
      * a public client passes.
      */
-    private OAuthClient bySecret(@Nullable String id, List<String> readings) {
+    private Authenticated bySecret(@Nullable String id, List<String> readings) {
         if (id == null) {
             throw Clients.invalid("The request names no client: client_id is missing.");
         }
@@ -154,13 +158,17 @@ public class ClientAuthentication {
             if (!client.isPublic()) {
                 throw Clients.invalid("This client must authenticate.").withDetail("client", id);
             }
-            return client;
+            return new Authenticated(client, false);
         }
-        String hash = client.secretHash();
-        if (hash == null || readings.stream().noneMatch(secret -> Secrets.same(hash, Secrets.hash(secret)))) {
+        boolean current = isOneOf(readings, client.secretHash());
+        if (!current && !isOneOf(readings, client.previousSecretHash())) {
             throw Clients.invalid("The client secret is wrong.").withDetail("client", id);
         }
-        return client;
+        return new Authenticated(client, !current);
+    }
+
+    private static boolean isOneOf(List<String> readings, @Nullable String hash) {
+        return hash != null && readings.stream().anyMatch(secret -> Secrets.same(hash, Secrets.hash(secret)));
     }
 
     /** Authenticates a client by a JWT that it signed (RFC 7523, 3). Each JWT is accepted once. */
@@ -176,6 +184,11 @@ public class ClientAuthentication {
             }
             if (!Set.of("jwt", "client-authentication+jwt").contains(Jwts.type(jwt))) {
                 throw new IllegalArgumentException("its typ is that of another kind of token");
+            }
+            String algorithm = client.promises().signingAlgorithm();
+            if (algorithm != null
+                    && !algorithm.equals(jwt.getHeader().getAlgorithm().getName())) {
+                throw new IllegalArgumentException("the client said that it signs with " + algorithm);
             }
             Set<String> audiences = new HashSet<>(List.of(issuer, issuer + "/oauth/token", issuer + path));
             ObjectNode claims =

@@ -2,8 +2,10 @@ package dev.gatehouse.oauth.clients;
 
 import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
+import com.nimbusds.jose.JWSAlgorithm;
 import com.nimbusds.jose.jwk.JWKSet;
 import dev.gatehouse.platform.Refusal;
+import dev.gatehouse.platform.crypto.Jwts;
 import dev.gatehouse.platform.json.Json;
 import dev.gatehouse.platform.net.WebUrl;
 import dev.gatehouse.platform.outbound.RemoteKeys;
@@ -22,6 +24,8 @@ public final class ClientMetadata {
     public static final List<String> AUTH_METHODS =
             List.of("none", "client_secret_basic", "client_secret_post", "private_key_jwt");
     static final String AUTH_METHOD = "token_endpoint_auth_method";
+    private static final String SIGNING_ALGORITHM = "token_endpoint_auth_signing_alg";
+    private static final String ALWAYS_DPOP = "dpop_bound_access_tokens";
     private static final int MAX_ITEMS = 20;
 
     private ClientMetadata() {}
@@ -60,7 +64,14 @@ public final class ClientMetadata {
         kept.put(AUTH_METHOD, method);
         if (method.equals("private_key_jwt")) {
             copyKeys(sent, kept);
+            copySigningAlgorithm(sent, kept);
+        } else if (sent.hasNonNull("jwks") && text(sent, "jwks_uri").isPresent()) {
+            throw invalid("jwks and jwks_uri must not both be given.");
         }
+        if (flag(sent, ALWAYS_DPOP)) {
+            kept.put(ALWAYS_DPOP, true);
+        }
+
         return kept;
     }
 
@@ -72,8 +83,10 @@ public final class ClientMetadata {
                 Json.strings(kept.path("redirect_uris")),
                 grantTypes(Json.strings(kept.path("grant_types"))),
                 secretHash,
+                null,
                 kept.get("jwks"),
-                Json.text(kept, "jwks_uri"));
+                Json.text(kept, "jwks_uri"),
+                new OAuthClient.Promises(true, kept.path(ALWAYS_DPOP).asBoolean(), Json.text(kept, SIGNING_ALGORITHM)));
     }
 
     /**
@@ -119,6 +132,7 @@ public final class ClientMetadata {
         }
         try {
             JWKSet keys = RemoteKeys.parse(sent.path("jwks"));
+
             if (keys.isEmpty()) {
                 throw invalid("jwks has no public key.");
             }
@@ -126,6 +140,24 @@ public final class ClientMetadata {
         } catch (IllegalArgumentException e) {
             throw invalid("jwks is " + e.getMessage() + ".");
         }
+    }
+
+    private static void copySigningAlgorithm(JsonNode sent, ObjectNode kept) {
+        text(sent, SIGNING_ALGORITHM).ifPresent(algorithm -> {
+            if (!Jwts.ALGORITHMS.contains(JWSAlgorithm.parse(algorithm))) {
+                throw invalid(SIGNING_ALGORITHM + " must be one of " + Jwts.ALGORITHMS + ".");
+            }
+            kept.put(SIGNING_ALGORITHM, algorithm);
+        });
+    }
+
+    /** A value such as "true" is refused: read as false, it would drop a protection that the client asked for. */
+    private static boolean flag(JsonNode sent, String member) {
+        JsonNode value = sent.path(member);
+        if (sent.hasNonNull(member) && !value.isBoolean() && !"".equals(value.textValue())) {
+            throw invalid(member + " must be true or false.");
+        }
+        return value.booleanValue();
     }
 
     private static Optional<String> text(JsonNode sent, String member) {

@@ -43,6 +43,23 @@ public class Clients {
                                 "If it worked before, remove the server from your application, or clear its saved sign-in, and add it again. It will then register anew."));
     }
 
+    /** Notes that a user has allowed the client, or that it has got a token. Until then little is stored of it, and not for long. */
+    public void markUsed(OAuthClient client) {
+        if (client.origin() == OAuthClient.Origin.METADATA_DOCUMENT) {
+            documents.keep(client.id());
+        } else {
+            registered.markUsed(client.id());
+        }
+    }
+
+    /** True if the ID is that of a client which Gatehouse knows of, enabled or not. It fetches nothing. */
+    public boolean isKnown(String id) {
+        return engine.snapshot().entry(Kind.CLIENT, id).isPresent()
+                || engine.snapshot().namesExactly(id)
+                || documents.isKept(id)
+                || (DYNAMIC_ID.matcher(id).matches() && registered.find(id).isPresent());
+    }
+
     static Refusal invalid(String message) {
         return Refusal.badRequest("invalid_client", message);
     }

@@ -18,26 +18,40 @@ public record OAuthClient(
         List<String> redirectUris,
         List<GrantType> grantTypes,
         @Nullable String secretHash,
+        @Nullable String previousSecretHash,
         @Nullable JsonNode jwks,
-        @Nullable String jwksUri) {
-
+        @Nullable String jwksUri,
+        Promises promises) {
     public enum Origin {
         PRE_REGISTERED,
         SELF_REGISTERED,
         METADATA_DOCUMENT
     }
 
+    /**
+     * What the client always does, so that a request without it is not the client's.
+     *
+     * @param signingAlgorithm that of its assertions, if it named one
+     */
+    public record Promises(
+            boolean pkce, boolean dpop, @Nullable String signingAlgorithm) {}
+
     static OAuthClient of(Client client) {
-        String secret = client.secret();
         return new OAuthClient(
                 client.name(),
                 requireNonNullElse(client.displayName(), client.name()),
                 Origin.PRE_REGISTERED,
                 client.redirectUris(),
                 client.grantTypes(),
-                secret == null ? null : secret.substring(Client.HASH_PREFIX.length()),
+                hashIn(client.secret()),
+                hashIn(client.previousSecret()),
                 client.jwks(),
-                client.jwksUri() == null ? null : client.jwksUri().text());
+                client.jwksUri() == null ? null : client.jwksUri().text(),
+                new Promises(client.requirePkce(), false, null));
+    }
+
+    private static @Nullable String hashIn(@Nullable String storedSecret) {
+        return storedSecret == null ? null : storedSecret.substring(Client.HASH_PREFIX.length());
     }
 
     public boolean isPublic() {
@@ -49,7 +63,7 @@ public record OAuthClient(
     }
 
     public boolean redirectsTo(String uri) {
-        return redirectUris.stream().map(RedirectUris::comparable).anyMatch(RedirectUris.comparable(uri)::equals);
+        return RedirectUris.contains(redirectUris, uri);
     }
 
     public void requireGrant(GrantType type) {

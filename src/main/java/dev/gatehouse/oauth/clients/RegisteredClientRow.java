@@ -20,7 +20,7 @@ public class RegisteredClientRow {
 
     @Column(name = "created_at")
     long createdAt;
-    /** Null once the client has been given a code or a token. */
+    /** Null once the client has been given a token, or a code for a user. */
     @Column(name = "unused_since")
     @Nullable
     Long unusedSince;

@@ -27,6 +27,14 @@ import java.util.Optional;
  */
 @Service
 public class RegisteredClients {
+    /** Anyone can register, so only this many of the newest unused registrations are kept. */
+    private static final int MAX_UNUSED = 20_000;
+
+    /** The metadata of the well-known clients is under 1 KiB. Of larger registrations, far fewer are kept while unused. */
+    private static final int LARGE = 2048;
+
+    private static final int MAX_LARGE_UNUSED = 200;
+
     public record Registered(OAuthClient client, Instant createdAt, boolean used) {}
 
     private final Database database;
@@ -130,6 +138,21 @@ public class RegisteredClients {
     public void pruneUnused() {
         database.deleteBefore(
                 "registered_client", "id", "unused_since", clock.instant().minus(unusedLifetime));
+        keepNewestUnused(MAX_LARGE_UNUSED, LARGE);
+        keepNewestUnused(MAX_UNUSED, 0);
+    }
+
+    /** Among the unused registrations whose metadata is longer than that, deletes all but the newest. */
+    void keepNewestUnused(int count, int longerThan) {
+        List<Long> oldestKept = database.read(entities -> entities.createQuery(
+                        "select c.unusedSince from RegisteredClientRow c where c.unusedSince is not null and length(c.metadata) > :length order by c.unusedSince desc",
+                        Long.class)
+                .setParameter("length", longerThan)
+                .setFirstResult(count - 1)
+                .setMaxResults(1)
+                .getResultList());
+        oldestKept.forEach(time -> database.deleteWhere(
+                "registered_client", "id", "unused_since < " + time + " AND LENGTH(metadata) > " + longerThan));
     }
 
     private static Registered toRegistered(RegisteredClientRow row) {

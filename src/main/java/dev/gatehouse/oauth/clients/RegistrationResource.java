@@ -15,6 +15,7 @@ import dev.gatehouse.platform.json.Json;
 import dev.gatehouse.platform.limits.RateLimits;
 import dev.gatehouse.platform.settings.Setting;
 import dev.gatehouse.platform.settings.Settings;
+import dev.gatehouse.platform.text.Text;
 import jakarta.enterprise.context.ApplicationScoped;
 import jakarta.inject.Inject;
 import jakarta.servlet.http.HttpServletRequest;
@@ -29,6 +30,10 @@ import java.util.Optional;
 @Path("oauth/register")
 @ApplicationScoped
 public class RegistrationResource {
+    // Anyone can cause the event, and it is kept for months.
+    private static final int URIS_IN_EVENT = 5;
+    private static final int URI_LENGTH_IN_EVENT = 200;
+
     @Inject
     RegisteredClients clients;
 
@@ -65,7 +70,12 @@ public class RegistrationResource {
         audit.recordDone(AuditEvent.success("client.registered")
                 .with("client", Json.text(client, "client_id"))
                 .with("clientName", Json.text(client, "client_name"))
-                .withJson("redirectUris", client.get("redirect_uris"))
+                .withJson(
+                        "redirectUris",
+                        Json.strings(client.path("redirect_uris")).stream()
+                                .limit(URIS_IN_EVENT)
+                                .map(uri -> Text.line(uri, URI_LENGTH_IN_EVENT))
+                                .toList())
                 .from(address));
         return Reply.json(201, client).toResponse();
     }

@@ -39,7 +39,9 @@ public class CodeGrant {
 
     ObjectNode exchange(TokenRequest request) {
         String code = request.form().required("code");
-        String verifier = request.form().required("code_verifier");
+        String verifier = request.client().promises().pkce()
+                ? request.form().required("code_verifier")
+                : request.form().get("code_verifier");
         Grants.Held held = grants.find(Grants.SecretType.CODE, code)
                 .filter(found -> found.grant().code() != null
                         && found.grant()
@@ -66,10 +68,16 @@ public class CodeGrant {
         return issuer.respond(request, permission, scopes, grant, life.refreshToken());
     }
 
-    /** RFC 7636, 4.6. */
-    private static void requireVerifier(Grant grant, String verifier) {
-        if (!VERIFIER.matcher(verifier).matches()
-                || !Secrets.same(requireNonNull(grant.code()).challenge(), Secrets.hash(verifier))) {
+    /** RFC 7636, 4.6. A verifier for a code that has no challenge shows that someone removed it on the way (RFC 9700, 4.8.2). */
+    private static void requireVerifier(Grant grant, @Nullable String verifier) {
+        String challenge = requireNonNull(grant.code()).challenge();
+        if (challenge == null) {
+            if (verifier != null) {
+                throw invalidGrant("A code_verifier was sent, but the authorization request had no code_challenge.");
+            }
+        } else if (verifier == null
+                || !VERIFIER.matcher(verifier).matches()
+                || !Secrets.same(challenge, Secrets.hash(verifier))) {
             throw invalidGrant(
                     "The code_verifier does not match the code_challenge, or is not 43 to 128 characters long.");
         }

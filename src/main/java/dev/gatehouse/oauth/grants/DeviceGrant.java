@@ -6,6 +6,7 @@ import com.fasterxml.jackson.databind.node.ObjectNode;
 import dev.gatehouse.oauth.Authorizer;
 import dev.gatehouse.oauth.DeviceRequests;
 import dev.gatehouse.oauth.Permission;
+import dev.gatehouse.oauth.SignInNeed;
 import dev.gatehouse.oauth.Targets;
 import dev.gatehouse.platform.Refusal;
 import dev.gatehouse.platform.Service;
@@ -61,7 +62,7 @@ public class DeviceGrant {
         Place place = locator.locate(Place.CLIENT, request.address());
         authorizer.requireKnownWorkload(Authorizer.Stage.DEVICE, caller, place);
         List<Audience> audiences = targets.choose(caller, request.resources());
-        if (!authorizer.needsNoUser(caller, audiences)) {
+        if (!authorizer.needsNoUser(caller, new SignInNeed(audiences, request.scopes(), place, false, false))) {
             // Refuses now if no sign-in could ever succeed.
             authorizer.providers(Authorizer.Stage.DEVICE, caller, audiences);
         }

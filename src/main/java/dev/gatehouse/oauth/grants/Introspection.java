@@ -22,12 +22,14 @@ import dev.gatehouse.policy.model.Kind;
 import dev.gatehouse.tokens.ActiveToken;
 import dev.gatehouse.tokens.Grant;
 import dev.gatehouse.tokens.Grants;
+import dev.gatehouse.tokens.Outdated;
 import dev.gatehouse.tokens.Token;
 import dev.gatehouse.tokens.TokenGuard;
 import jakarta.inject.Inject;
 import jakarta.servlet.http.HttpServletRequest;
 import java.time.Clock;
 import java.time.Instant;
+import java.util.Collections;
 import java.util.List;
 import java.util.Optional;
 
@@ -37,6 +39,8 @@ import java.util.Optional;
  */
 @Service
 public class Introspection {
+    private record Prospect(Audience audience, List<String> scopes, Instant end) {}
+
     private final ClientRequests requests;
     private final ClientAuthentication authentication;
     private final RateLimits limits;
@@ -97,15 +101,12 @@ public class Introspection {
         if (!mayAsk(asker, token)) {
             return Optional.empty();
         }
-        boolean bound = token.boundKey() != null;
-        // A token that the gateway minted is never bound, although its caller's had to be.
-        boolean meetsDpop = bound || token.isSecondHop();
-        if (!guard.policyHolds(active.caller(), token.servers(), token.scopes(), token.isSecondHop(), meetsDpop)) {
+        if (!guard.policyHolds(active)) {
             return Optional.empty();
         }
         return Optional.of(Json.object()
                 .put("active", true)
-                .put("token_type", bound ? "DPoP" : "Bearer")
+                .put("token_type", token.boundKey() != null ? "DPoP" : "Bearer")
                 .setAll(token.claims()));
     }
 
@@ -119,12 +120,22 @@ public class Introspection {
                         .isPresent();
     }
 
-    private boolean wouldRefresh(Grant grant, Audience audience) {
+    /** What a refresh for one audience would get now: the scopes, and when the token ends. Empty if it would be refused. */
+    private Optional<Prospect> prospectOf(Grants.Held held, Audience audience) {
+        Grant grant = held.grant();
         Instant now = clock.instant();
-        return engine.decide(AccessRequest.firstHop(grant.caller(), audience.server(), now)
-                                .withDpop(true))
-                        instanceof Decision.Allowed allowed
-                && new Permission(List.of(audience), List.of(allowed)).allowsRefresh(grant, now);
+        Decision decision = engine.decide(
+                AccessRequest.firstHop(grant.caller(), audience.server(), now).withDpop(true));
+        if (!(decision instanceof Decision.Allowed allowed) || Outdated.audience(engine.snapshot(), grant, audience)) {
+            return Optional.empty();
+        }
+        Permission permission = new Permission(List.of(audience), List.of(allowed));
+        try {
+            List<String> scopes = permission.scopesWithin(grant, List.of());
+            return permission.endOf(held).filter(now::isBefore).map(end -> new Prospect(audience, scopes, end));
+        } catch (Refusal noScopeLeft) {
+            return Optional.empty();
+        }
     }
 
     /**
@@ -140,25 +151,35 @@ public class Introspection {
             return Optional.empty();
         }
         Grant grant = held.grant();
-        if (grant.audiences().stream().noneMatch(audience -> wouldRefresh(grant, audience))) {
+        List<Prospect> prospects = grant.audiences().stream()
+                .flatMap(audience -> prospectOf(held, audience).stream())
+                .toList();
+        if (prospects.isEmpty() || Outdated.client(engine.snapshot(), grant)) {
             return Optional.empty();
         }
+        List<String> scopes = grant.scopes().stream()
+                .filter(scope -> prospects.stream()
+                        .anyMatch(prospect -> prospect.scopes().contains(scope)))
+                .toList();
+        Instant end = Collections.max(prospects.stream().map(Prospect::end).toList());
         ObjectNode answer = Json.object()
                 .put("active", true)
                 .put("type", "refresh")
                 .put("iss", issuer)
                 .put("sub", grant.caller().subject())
                 .put("client_id", asker.id())
-                .put("scope", String.join(" ", grant.scopes()))
+                .put("scope", String.join(" ", scopes))
                 .put("iat", grant.createdAt().getEpochSecond())
-                .put("exp", held.expiresAt().getEpochSecond());
+                .put("exp", end.getEpochSecond());
         User user = grant.caller().user();
         if (user != null) {
             answer.put("idp", user.idp());
         }
         answer.set(
                 "aud",
-                Json.tree(grant.audiences().stream().map(Audience::identifier).toList()));
+                Json.tree(prospects.stream()
+                        .map(prospect -> prospect.audience().identifier())
+                        .toList()));
         return Optional.of(answer);
     }
 }

@@ -11,12 +11,11 @@ import dev.gatehouse.oauth.Targets;
 import dev.gatehouse.platform.Refusal;
 import dev.gatehouse.platform.Service;
 import dev.gatehouse.platform.crypto.Jwts;
-import dev.gatehouse.platform.crypto.Secrets;
 import dev.gatehouse.platform.json.Json;
 import dev.gatehouse.platform.state.SharedState;
-import dev.gatehouse.platform.text.Text;
 import dev.gatehouse.policy.Audience;
 import dev.gatehouse.policy.Caller;
+import dev.gatehouse.policy.PolicyEngine;
 import dev.gatehouse.policy.model.GrantType;
 import dev.gatehouse.tokens.Grant;
 import dev.gatehouse.tokens.Grants;
@@ -34,6 +33,7 @@ import java.util.List;
 public class JwtBearerGrant {
     private final Assertions assertions;
     private final Targets targets;
+    private final PolicyEngine engine;
     private final TokenIssuer issuer;
     private final Grants grants;
     private final SharedState state;
@@ -44,6 +44,7 @@ public class JwtBearerGrant {
     public JwtBearerGrant(
             Assertions assertions,
             Targets targets,
+            PolicyEngine engine,
             TokenIssuer issuer,
             Grants grants,
             SharedState state,
@@ -51,6 +52,7 @@ public class JwtBearerGrant {
             Clock clock) {
         this.assertions = assertions;
         this.targets = targets;
+        this.engine = engine;
         this.issuer = issuer;
         this.grants = grants;
         this.state = state;
@@ -63,27 +65,18 @@ public class JwtBearerGrant {
             Assertions.Verified assertion = assertions.verify(request.form().required("assertion"));
             ObjectNode claims = assertion.claims();
             requireRightfulHolder(request, assertion);
-            Caller caller = new Caller(request.client().id(), null, GrantType.JWT_BEARER, assertion.user());
-            List<String> resources = resourceCeiling(assertion);
-            Permission permission = issuer.permitNew(
-                    Authorizer.Stage.TOKEN, request, caller, () -> audiences(request, caller, resources));
-            List<String> scopes = scopes(request, assertion, permission);
+            IdJagLimits limits = IdJagLimits.of(assertion);
+            Caller caller = callerOf(request, assertion, limits);
+            Permission permission =
+                    issuer.permitNew(Authorizer.Stage.TOKEN, request, caller, () -> audiences(request, caller, limits));
+            List<String> scopes = limits.scopesFor(request.scopes(), permission);
             if (assertion.idJag()) {
                 useOnce(claims);
             }
-            Grant grant = new Grant(
-                    Secrets.newId(),
-                    caller,
-                    request.client().name(),
-                    permission.audiences(),
-                    scopes,
-                    request.scopes(),
-                    null,
-                    null,
-                    null,
-                    clock.instant());
+            Grant grant = permission.grantTo(request.client(), scopes, request.scopes(), null, clock.instant());
             grants.create(grant, clock.instant().plus(permission.lifetime()));
-            return issuer.respond(request, permission, scopes, grant, null);
+            ObjectNode response = issuer.respond(request, permission, scopes, grant, null);
+            return assertion.idJag() ? withResource(response, permission) : response;
         } catch (SignInFailure failure) {
             String event = audit.record(AuditEvent.failure("assertion.refused", failure.reason())
                     .with("client", request.client().id())
@@ -107,40 +100,41 @@ public class JwtBearerGrant {
                 "it is bound to a key that the request does not prove");
     }
 
-    /** The resources that an ID-JAG limits the token to. Empty if the assertion sets no limit. */
-    private static List<String> resourceCeiling(Assertions.Verified assertion) throws SignInFailure {
-        if (!assertion.idJag()) {
-            return List.of();
+    /** Where several Identity Providers have the assertion's issuer, the user counts as one of the first that policy admits. */
+    private Caller callerOf(TokenRequest request, Assertions.Verified assertion, IdJagLimits limits) {
+        List<Caller> callers = assertion.users().stream()
+                .map(user -> new Caller(request.client().id(), null, GrantType.JWT_BEARER, user))
+                .toList();
+        if (callers.size() == 1 || engine.snapshot().workloadsOf(callers.get(0)).isEmpty()) {
+            return callers.get(0);
         }
-        List<String> resources = Json.strings(assertion.claims().path("resource"));
-        // A ceiling that cannot be read must not pass for no ceiling.
-        SignInFailure.require(
-                !assertion.claims().hasNonNull("resource") || !resources.isEmpty(),
-                "its resource claim names no resource");
-        return resources;
+        return callers.stream()
+                .filter(caller -> audiences(request, caller, limits).stream()
+                        .allMatch(audience -> issuer.wouldPermit(request, caller, audience)))
+                .findFirst()
+                .orElse(callers.get(0));
     }
 
-    private List<Audience> audiences(TokenRequest request, Caller caller, List<String> ceiling) {
-        if (ceiling.isEmpty()) {
+    /** The token may be for fewer resources than the assertion names: those that Gatehouse protects and policy allows. */
+    private List<Audience> audiences(TokenRequest request, Caller caller, IdJagLimits limits) {
+        if (limits.resources().isEmpty()) {
             return targets.choose(caller, request.resources());
         }
-        return targets.narrow(caller, targets.resolve(caller, ceiling), request.resources());
+        List<Audience> asked =
+                targets.narrow(caller, targets.knownAmong(caller, limits.resources()), request.resources());
+        if (!request.resources().isEmpty()) {
+            return asked;
+        }
+        List<Audience> allowed = asked.stream()
+                .filter(audience -> issuer.wouldPermit(request, caller, audience))
+                .toList();
+        return allowed.isEmpty() ? asked : allowed;
     }
 
-    /** Chooses the token's scopes. If an ID-JAG has a scope claim, the token gets none beyond it. */
-    private static List<String> scopes(TokenRequest request, Assertions.Verified assertion, Permission permission) {
-        if (!assertion.idJag() || !assertion.claims().has("scope")) {
-            return permission.scopesFor(request.scopes());
-        }
-        List<String> ceiling =
-                Text.words(String.join(" ", Json.strings(assertion.claims().path("scope"))));
-        List<String> wanted = permission.scopesFor(request.scopes().isEmpty() ? ceiling : request.scopes());
-        List<String> scopes = wanted.stream().filter(ceiling::contains).toList();
-        // A token left with no scope would still open a server that checks only the audience.
-        if (scopes.stream().noneMatch(permission::isDefined) && wanted.stream().anyMatch(permission::isDefined)) {
-            throw Refusal.badRequest("invalid_scope", "The assertion allows none of the scopes asked for.");
-        }
-        return scopes;
+    private static ObjectNode withResource(ObjectNode response, Permission permission) {
+        List<String> granted =
+                permission.audiences().stream().map(Audience::identifier).toList();
+        return response.set("resource", Json.tree(granted.size() == 1 ? granted.get(0) : granted));
     }
 
     private void useOnce(ObjectNode claims) throws SignInFailure {

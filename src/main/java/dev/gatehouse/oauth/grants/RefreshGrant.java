@@ -51,14 +51,19 @@ public class RefreshGrant {
             throw invalidGrant(
                     held.revoked() ? "The refresh token has been revoked." : "The refresh token has expired.");
         }
-        request.requireKeyOf(grant);
         Instant usedAt = held.usedAt();
-        if (usedAt != null && (grace.isZero() || now.isAfter(usedAt.plus(grace)))) {
+        boolean isReplay = usedAt != null && (grace.isZero() || now.isAfter(usedAt.plus(grace)));
+        // A key that was added later may be a thief's, so the owner's replay must end the grant without it.
+        if (!(isReplay && grant.boundLate())) {
+            request.requireKeyOf(grant);
+        }
+        if (isReplay) {
             throw replayed(grant, request);
         }
         Permission permission = issuer.permitWithin(Authorizer.Stage.REFRESH, request, grant);
-        if (!permission.allowsRefresh(grant, now)) {
-            throw invalidGrant("Policy no longer allows this grant to be refreshed.");
+        if (permission.endOf(held).filter(now::isBefore).isEmpty()) {
+            throw invalidGrant(
+                    "Policy no longer allows this grant to be refreshed: it is too old, or was not used for too long.");
         }
         List<String> scopes = permission.scopesWithin(grant, request.scopes());
         boolean firstUse = usedAt == null && grants.rotate(token);

@@ -4,8 +4,8 @@ import com.fasterxml.jackson.databind.node.ObjectNode;
 import dev.gatehouse.audit.AuditLog;
 import dev.gatehouse.identity.Assertions;
 import dev.gatehouse.oauth.clients.ClientAuthentication;
+import dev.gatehouse.oauth.clients.Clients;
 import dev.gatehouse.oauth.clients.OAuthClient;
-import dev.gatehouse.oauth.clients.RegisteredClients;
 import dev.gatehouse.platform.Refusal;
 import dev.gatehouse.platform.Service;
 import dev.gatehouse.platform.http.Params;
@@ -22,7 +22,7 @@ import java.util.List;
 public class TokenEndpoint {
     private final ClientAuthentication authentication;
     private final ClientRequests requests;
-    private final RegisteredClients registered;
+    private final Clients clients;
     private final Assertions assertions;
     private final Dpop dpop;
     private final AuditLog audit;
@@ -36,7 +36,7 @@ public class TokenEndpoint {
     public TokenEndpoint(
             ClientAuthentication authentication,
             ClientRequests requests,
-            RegisteredClients registered,
+            Clients clients,
             Assertions assertions,
             Dpop dpop,
             AuditLog audit,
@@ -47,7 +47,7 @@ public class TokenEndpoint {
             JwtBearerGrant jwtBearer) {
         this.authentication = authentication;
         this.requests = requests;
-        this.registered = registered;
+        this.clients = clients;
         this.assertions = assertions;
         this.dpop = dpop;
         this.audit = audit;
@@ -64,13 +64,20 @@ public class TokenEndpoint {
         GrantType type = GrantType.named(form.required("grant_type"))
                 .orElseThrow(() -> Refusal.badRequest(
                         "unsupported_grant_type", "grant_type must be one of " + List.of(GrantType.values()) + "."));
-        OAuthClient client = authentication.authenticate(
+        ClientAuthentication.Authenticated sender = authentication.authenticate(
                 http,
                 form,
                 () -> type == GrantType.JWT_BEARER ? assertions.assumedClient(form.required("assertion")) : null);
+        OAuthClient client = sender.client();
         client.requireGrant(type);
         audit.awaitRoom();
-        TokenRequest request = new TokenRequest(client, form, posted.address(), dpop.keyOf(http, null));
+        TokenRequest request =
+                new TokenRequest(client, form, posted.address(), dpop.keyOf(http, null), sender.byPreviousSecret());
+        if (client.promises().dpop() && request.key() == null) {
+            // RFC 9449, 5.2.
+            throw Refusal.badRequest(
+                    Dpop.ERROR, "This client registered dpop_bound_access_tokens, so it must send a DPoP proof.");
+        }
         ObjectNode response = switch (type) {
             case AUTHORIZATION_CODE -> code.exchange(request);
             case REFRESH_TOKEN -> refresh.exchange(request);
@@ -78,8 +85,8 @@ public class TokenEndpoint {
             case DEVICE_CODE -> device.exchange(request);
             case JWT_BEARER -> jwtBearer.exchange(request);
         };
-        if (type != GrantType.AUTHORIZATION_CODE && type != GrantType.REFRESH_TOKEN) {
-            registered.markUsed(client.id());
+        if (type != GrantType.REFRESH_TOKEN || client.origin() == OAuthClient.Origin.METADATA_DOCUMENT) {
+            clients.markUsed(client);
         }
         return Reply.json(response).withHeader("Pragma", "no-cache");
     }
@@ -87,6 +94,6 @@ public class TokenEndpoint {
     public Reply deviceCode(HttpServletRequest http) {
         ClientRequests.Posted posted = requests.read(http, Setting.RATE_LIMIT_SIGN_IN);
         return Reply.json(device.begin(new TokenRequest(
-                authentication.authenticate(http, posted.form()), posted.form(), posted.address(), null)));
+                authentication.authenticate(http, posted.form()), posted.form(), posted.address(), null, false)));
     }
 }

@@ -15,6 +15,7 @@ import dev.gatehouse.policy.Caller;
 import dev.gatehouse.policy.Decision;
 import dev.gatehouse.policy.Locator;
 import dev.gatehouse.policy.Place;
+import dev.gatehouse.policy.PolicyEngine;
 import dev.gatehouse.policy.User;
 import dev.gatehouse.policy.model.GrantType;
 import dev.gatehouse.policy.model.Scopes;
@@ -22,12 +23,15 @@ import dev.gatehouse.policy.model.SigningAlgorithm;
 import dev.gatehouse.tokens.AccessTokens;
 import dev.gatehouse.tokens.Grant;
 import dev.gatehouse.tokens.KeyRing;
+import dev.gatehouse.tokens.Outdated;
+import dev.gatehouse.tokens.TokenId;
 import jakarta.inject.Inject;
 import java.time.Clock;
 import java.time.Duration;
 import java.time.Instant;
 import java.util.List;
 import java.util.Optional;
+import java.util.Set;
 import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
@@ -39,6 +43,7 @@ public class TokenIssuer {
 
     private final Authorizer authorizer;
     private final Targets targets;
+    private final PolicyEngine engine;
     private final Locator locator;
     private final AccessTokens accessTokens;
     private final KeyRing keys;
@@ -50,6 +55,7 @@ public class TokenIssuer {
     public TokenIssuer(
             Authorizer authorizer,
             Targets targets,
+            PolicyEngine engine,
             Locator locator,
             AccessTokens accessTokens,
             KeyRing keys,
@@ -58,6 +64,7 @@ public class TokenIssuer {
             Settings settings) {
         this.authorizer = authorizer;
         this.targets = targets;
+        this.engine = engine;
         this.locator = locator;
         this.accessTokens = accessTokens;
         this.keys = keys;
@@ -81,15 +88,27 @@ public class TokenIssuer {
 
     /** Asks policy about a request for a token of an existing grant, within that grant's resources. */
     Permission permitWithin(Authorizer.Stage stage, TokenRequest request, Grant grant) {
-        List<Audience> audiences = targets.narrow(grant.caller(), grant.audiences(), request.resources());
+        // A metadata document can drop its keys, and the grants that they protected must not become anyone's.
+        if (Outdated.client(engine.snapshot(), grant)
+                || (grant.confidential() && request.client().isPublic())) {
+            throw TokenRequest.invalidGrant("The client has been changed since this was granted. Authorize again.");
+        }
+        List<Audience> audiences = targets.ofGrant(grant, request.resources());
+        List<Place> places = locator.places(grant.browserAddress(), request.address());
+        boolean lateKey = request.hasLateKeyFor(grant);
         return authorizer
                 .require(
-                        stage,
+                        lateKey ? Authorizer.Stage.REFRESH_WITH_LATE_KEY : stage,
                         grant.caller(),
                         audiences,
-                        locator.places(grant.browserAddress(), request.address()),
-                        request.key() != null)
+                        places,
+                        request.key() != null && !lateKey)
                 .inOneToken();
+    }
+
+    /** Whether policy would allow a request that has no grant yet on this audience. It records nothing. */
+    boolean wouldPermit(TokenRequest request, Caller caller, Audience audience) {
+        return authorizer.admits(caller, audience, locator.places(null, request.address()), request.key() != null);
     }
 
     Life lifeOf(TokenRequest request, Grant grant, Permission permission) {
@@ -117,7 +136,7 @@ public class TokenIssuer {
                         .toList()
                 : scopes;
         AccessTokens.Minted token = accessTokens.mint(
-                permission.first().request(),
+                permission.first(),
                 permission.first().accessToken(),
                 new AccessTokens.Terms(
                         permission.tokenAudiences(),
@@ -125,7 +144,8 @@ public class TokenIssuer {
                         granted,
                         permission.lifetime(),
                         grant == null ? null : grant.id(),
-                        request.key()));
+                        request.key(),
+                        marksOf(request, grant)));
         ObjectNode response = Json.object()
                 .put("access_token", token.value())
                 .put("token_type", request.key() == null ? "Bearer" : "DPoP")
@@ -153,9 +173,17 @@ public class TokenIssuer {
                     .with("grantType", grantType)
                     .with("tokenId", token.id())
                     .with("grantId", grant == null ? null : grant.id())
-                    .withJson("scopes", granted));
+                    .withJson("scopes", granted)
+                    .withJson("previousSecret", request.byPreviousSecret() ? true : null));
         }
         return response;
+    }
+
+    private static Set<TokenId.Mark> marksOf(TokenRequest request, @Nullable Grant grant) {
+        if (grant == null) {
+            return request.byPreviousSecret() ? Set.of(TokenId.Mark.PREVIOUS_SECRET) : Set.of();
+        }
+        return request.hasLateKeyFor(grant) ? Set.of(TokenId.Mark.LATE_KEY) : Set.of();
     }
 
     /** The claims about a user that the scopes release. */

@@ -4,6 +4,7 @@ import dev.gatehouse.oauth.clients.OAuthClient;
 import dev.gatehouse.platform.Refusal;
 import dev.gatehouse.platform.http.Params;
 import dev.gatehouse.platform.text.Text;
+import dev.gatehouse.policy.model.GrantType;
 import dev.gatehouse.tokens.Dpop;
 import dev.gatehouse.tokens.Grant;
 import java.net.InetAddress;
@@ -15,7 +16,8 @@ public record TokenRequest(
         OAuthClient client,
         Params form,
         InetAddress address,
-        @Nullable String key) {
+        @Nullable String key,
+        boolean byPreviousSecret) {
     private static final int MAX_SCOPE_LENGTH = 4096;
 
     /** Limits the length of scope before any grant runs, because the scopes asked for are stored with the grant. */
@@ -40,6 +42,18 @@ public record TokenRequest(
     @Nullable
     String refreshKey() {
         return client.isPublic() ? key : null;
+    }
+
+    /**
+     * True if the request has a proof that says nothing of who got the grant. Whoever holds a public client's bearer refresh token
+     * can make a key, so there a key counts only if the grant had it from the start.
+     */
+    boolean hasLateKeyFor(Grant grant) {
+        return isRefresh() && refreshKey() != null && (grant.key() == null || grant.boundLate());
+    }
+
+    boolean isRefresh() {
+        return GrantType.REFRESH_TOKEN.toString().equals(form.get("grant_type"));
     }
 
     void requireKeyOf(Grant grant) {

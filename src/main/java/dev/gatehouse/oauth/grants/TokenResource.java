@@ -56,14 +56,12 @@ public class TokenResource {
         try {
             ActiveToken active = guard.presented(request);
             Token token = active.token();
-            if (token.isSecondHop()
-                    || !guard.policyHolds(
-                            active.caller(), token.servers(), token.scopes(), false, token.boundKey() != null)) {
+            if (token.isSecondHop() || !guard.policyHolds(active)) {
                 throw new Refusal(401, TokenGuard.INVALID_TOKEN, "Policy no longer allows this token.");
             }
             User user = Optional.ofNullable(active.caller().user())
                     .filter(unused -> token.scopes().contains(Scopes.OPENID))
-                    .flatMap(engine.snapshot()::current)
+                    .flatMap(engine.snapshot().users()::current)
                     .orElseThrow(() -> new Refusal(
                             403, "insufficient_scope", "Userinfo needs a user's token with the scope openid."));
             return Reply.json(TokenIssuer.identity(user, token.scopes())).toResponse();

@@ -34,6 +34,11 @@ public final class Secrets {
         return HexFormat.of().formatHex(id.array(), 2, 18);
     }
 
+    /** When an ID from {@link #newId} was made, in milliseconds. */
+    public static long timeOf(String id) {
+        return HexFormat.fromHexDigitsToLong(id, 0, 12);
+    }
+
     public static String randomText(String alphabet, int length) {
         return RANDOM.ints(length, 0, alphabet.length())
                 .mapToObj(i -> alphabet.substring(i, i + 1))

@@ -25,6 +25,12 @@ public final class Settings {
                     .filter(value -> !value.isEmpty())
                     .ifPresent(value -> values.put(setting, value));
         }
+        values.forEach((setting, value) -> {
+            if (Environment.isGarbled(value)) {
+                throw new StartupException(setting.variable()
+                        + " could not be read as UTF-8; set it in UTF-8, under a locale such as C.UTF-8");
+            }
+        });
         baseUrl = parsed(
                 Setting.BASE_URL, url -> url.isEmpty() ? "http://localhost:" + number(Setting.PORT) : issuerOf(url));
     }
@@ -32,9 +38,10 @@ public final class Settings {
     public static Settings fromMicroProfileConfig() {
         var config = ConfigProvider.getConfig();
         // The raw value, so that a password containing ${ or a backslash arrives as it was typed.
-        return new Settings(setting -> Optional.ofNullable(System.getenv(setting.variable()))
-                .filter(unused -> System.getProperty(setting.property()) == null)
-                .or(() -> config.getOptionalValue(setting.property(), String.class)));
+        return new Settings(
+                setting -> Optional.ofNullable(Environment.variables().get(setting.variable()))
+                        .filter(unused -> System.getProperty(setting.property()) == null)
+                        .or(() -> config.getOptionalValue(setting.property(), String.class)));
     }
 
     /** The issuer: an origin with no final slash. */

@@ -139,6 +139,10 @@ public final class RecordStore<T> {
 
     /** The values of one owner or, with null, of all; those that expire last come first. */
     public List<Item<T>> list(@Nullable String owner, int limit) {
+        return list(owner, 0, limit);
+    }
+
+    public List<Item<T>> list(@Nullable String owner, int offset, int limit) {
         List<StateRow> rows = database.read(entities -> {
             var query = entities.createQuery(
                     "select r from StateRow r where r.kind = :kind and r.expiresAt > :now"
@@ -149,6 +153,7 @@ public final class RecordStore<T> {
             }
             return query.setParameter("kind", kind)
                     .setParameter("now", clock.millis())
+                    .setFirstResult(offset)
                     .setMaxResults(limit)
                     .getResultList();
         });

@@ -89,7 +89,7 @@ public final class Text {
                 .filter(best -> distance.applyAsInt(best) <= Math.max(2, typed.length() / 3));
     }
 
-    private static int editDistance(String a, String b) {
+    public static int editDistance(String a, String b) {
         return org.apache.commons.text.similarity.LevenshteinDistance.getDefaultInstance()
                 .apply(a, b);
     }

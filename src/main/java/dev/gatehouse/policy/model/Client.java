@@ -17,6 +17,12 @@ public record Client(
         @Option(value = "Its client secret. With no secret and no keys it is a public client.", secret = true) @Nullable
         String secret,
 
+        @Option(
+                value = "Its former secret, which also works until it is removed. For a rotation without a gap.",
+                secret = true)
+        @Nullable
+        String previousSecret,
+
         @Option("Its public keys, for private_key_jwt.") @Nullable
         JsonNode jwks,
 
@@ -32,7 +38,10 @@ public record Client(
         @Option(
                 value = "The Server Workloads whose access tokens it may introspect, if it has a secret or keys.",
                 or = "*")
-        List<Glob> introspects)
+        List<Glob> introspects,
+
+        @Option(value = "Turn off for a client that cannot send PKCE. Only with a secret or keys.", or = "true")
+        boolean requirePkce)
         implements Spec {
     public static final String HASH_PREFIX = "sha256:";
 
@@ -47,6 +56,20 @@ public record Client(
         return !clientId.startsWith(DYNAMIC_PREFIX) && !clientId.contains("://");
     }
 
+    public boolean isConfidential() {
+        return secret != null || jwks != null || jwksUri != null;
+    }
+
+    /** True if every key of the earlier set is still there. */
+    public static boolean keepsKeys(@Nullable JsonNode jwks, @Nullable JsonNode earlier) {
+        return earlier == null
+                || (jwks != null
+                        && jwks.path("keys")
+                                .valueStream()
+                                .toList()
+                                .containsAll(earlier.path("keys").valueStream().toList()));
+    }
+
     @Override
     public void check(Mistakes mistakes) {
         long methods = Stream.of(secret, jwks, jwksUri).filter(Objects::nonNull).count();
@@ -56,6 +79,11 @@ public record Client(
                 "grantTypes",
                 "client_credentials needs a secret, jwks or jwksUri");
 
+        mistakes.addIf(previousSecret != null && secret == null, "previousSecret", "needs a secret beside it");
+        mistakes.addIf(
+                methods == 0 && !requirePkce,
+                "requirePkce",
+                "can be false only with a secret, jwks or jwksUri; PKCE is all that protects a public client's code");
         Url.requireTls(jwksUri, "jwksUri", mistakes);
         checkKeys(jwks, mistakes);
     }

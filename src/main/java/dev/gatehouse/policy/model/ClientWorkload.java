@@ -20,8 +20,21 @@ public record ClientWorkload(
         @Option(
                 value = "Turn off to skip sign-in and consent. Then only Access Conditions guard the server.",
                 or = "true")
-        boolean enforceSso)
+        boolean enforceSso,
+
+        @Option(value = "The grants it may use, whatever its clients are registered for.", or = GrantType.ALL)
+        List<GrantType> grantTypes)
         implements Spec {
+    /** What an application needs that signs its user in through a browser. */
+    public static final List<GrantType> BROWSER_GRANTS = List.of(GrantType.AUTHORIZATION_CODE, GrantType.REFRESH_TOKEN);
+
+    public boolean allows(GrantType grant) {
+        return grantTypes.contains(grant);
+    }
+
+    public List<UriPattern> presetClientIds() {
+        return withPresets(List.of(), Preset::clientIds);
+    }
 
     public List<UriPattern> allRedirectUris() {
         return withPresets(redirectUris, Preset::redirectUris);
@@ -37,6 +50,10 @@ public record ClientWorkload(
                 preset.isEmpty() && redirectUris.isEmpty() && clientIds.isEmpty(),
                 "redirectUris",
                 "give a preset, redirectUris or clientIds");
+        mistakes.addIf(
+                grantTypes.stream().allMatch(GrantType.REFRESH_TOKEN::equals),
+                "grantTypes",
+                "name a grant that gives a first token, such as authorization_code, or remove the key to allow all");
     }
 
     private List<UriPattern> withPresets(List<UriPattern> own, Function<Preset, List<String>> part) {

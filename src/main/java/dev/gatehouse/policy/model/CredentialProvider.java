@@ -21,8 +21,12 @@ public sealed interface CredentialProvider extends Spec {
             @Option(value = "How long it is valid, at most 24h.", or = "10m")
             Duration lifetime,
 
-            @Option("How long it can be refreshed, counted from sign-in. Leave out for no refresh token.") @Nullable
+            @Option("How long it can be refreshed, counted from the authorization. Leave out for no refresh token.")
+            @Nullable
             Duration refreshLifetime,
+
+            @Option("A refresh token that is not used for this long ends early. Default: no such limit.") @Nullable
+            Duration refreshIdleTimeout,
 
             @Option("Its aud claim. Default: the Server Workload identifier that was asked for.") @Nullable
             String audience,
@@ -68,6 +72,14 @@ public sealed interface CredentialProvider extends Spec {
                     refreshLifetime != null && refreshLifetime.compareTo(lifetime) <= 0,
                     "refreshLifetime",
                     "must be longer than lifetime");
+            mistakes.addIf(
+                    refreshIdleTimeout != null && refreshLifetime == null,
+                    "refreshIdleTimeout",
+                    "needs a refreshLifetime");
+            mistakes.addIf(
+                    refreshIdleTimeout != null && refreshIdleTimeout.compareTo(lifetime) <= 0,
+                    "refreshIdleTimeout",
+                    "must be longer than lifetime, because a client refreshes only when its token has expired");
             Map.of("claims", claims.keySet(), "userClaims", userClaims.keySet())
                     .forEach((key, names) -> names.forEach(claim -> mistakes.addIf(
                             RESERVED_CLAIMS.contains(claim), key, "Gatehouse sets the claim '" + claim + "' itself")));
@@ -187,6 +199,10 @@ public sealed interface CredentialProvider extends Spec {
             @Option("The token endpoint. Default: discovered from the server.") @Nullable
             Url tokenUrl,
 
+            @Option("The only authorization server that the server may name. Default: the first that it names.")
+            @Nullable
+            Url issuer,
+
             @Option("Gatehouse's client ID there. Default: Gatehouse registers itself.") @Nullable
             String clientId,
 
@@ -219,6 +235,10 @@ public sealed interface CredentialProvider extends Spec {
                     (authorizationUrl == null) != (tokenUrl == null),
                     "tokenUrl",
                     "give both authorizationUrl and tokenUrl, or neither");
+            mistakes.addIf(
+                    issuer != null && tokenUrl != null,
+                    "issuer",
+                    "applies only to discovered endpoints; remove it, or tokenUrl and authorizationUrl");
             mistakes.addIf(
                     clientId == null && (tokenUrl != null || clientSecret != null),
                     "clientId",

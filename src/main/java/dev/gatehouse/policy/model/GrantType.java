@@ -12,6 +12,10 @@ public enum GrantType {
     DEVICE_CODE("urn:ietf:params:oauth:grant-type:device_code"),
     JWT_BEARER("urn:ietf:params:oauth:grant-type:jwt-bearer");
 
+    /** Every wire name, as the default of an option. */
+    static final String ALL = "authorization_code refresh_token client_credentials "
+            + "urn:ietf:params:oauth:grant-type:device_code urn:ietf:params:oauth:grant-type:jwt-bearer";
+
     private final String wireName;
 
     GrantType(String wireName) {

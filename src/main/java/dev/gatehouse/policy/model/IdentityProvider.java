@@ -4,18 +4,31 @@ import static java.util.Objects.requireNonNullElse;
 
 import com.fasterxml.jackson.databind.JsonNode;
 import dev.gatehouse.platform.net.WebUrl;
+import jakarta.ws.rs.POST;
 import java.time.Duration;
 import java.util.List;
 import java.util.Locale;
 import java.util.Map;
 import java.util.Objects;
+import java.util.Optional;
 import java.util.Set;
+import java.util.regex.Pattern;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /** Where users, or workloads, prove who they are. */
 public sealed interface IdentityProvider extends Spec {
     String LOCAL = "local";
+
+    /** Says whose subjects this entry's users have: for the same text, the same subject is the same person. */
+    String userSource();
+
+    default boolean hasSameUsersAs(IdentityProvider other) {
+        return userSource().equals(other.userSource());
+    }
+
+    /** False if a sign-in made under the earlier settings could have claims that these would not give it. */
+    boolean trustsSignInsOf(IdentityProvider earlier);
 
     /** One that people sign in at with a browser. */
     sealed interface Interactive extends IdentityProvider {
@@ -73,6 +86,38 @@ public sealed interface IdentityProvider extends Spec {
                 "nonce",
                 "code_challenge",
                 "code_challenge_method");
+
+        /** The tenant that a token names: Entra's tid, or an ID-JAG's tenant. Empty if it names none. */
+        public static String tenantOf(JsonNode claims) {
+            return claims.path(claims.has("tid") ? "tid" : "tenant").asText();
+        }
+
+        public boolean lists(String tenant) {
+            return tenants.stream().anyMatch(tenant::equalsIgnoreCase);
+        }
+
+        /** With no tenants listed, only the issuer itself counts, and not one of the tenants that its template stands for. */
+        public boolean admitsTenantOf(JsonNode claims) {
+            if (!tenants.isEmpty()) {
+                return lists(tenantOf(claims));
+            }
+            return !claims.has("tid")
+                    || !claims.has("iss")
+                    || WebUrl.tryParse(claims.path("iss").asText()).equals(Optional.of(issuer.form()));
+        }
+
+        @Override
+        public String userSource() {
+            return issuer.form().toString();
+        }
+
+        @Override
+        public boolean trustsSignInsOf(IdentityProvider earlier) {
+            return earlier instanceof Oidc old
+                    && clientId.equals(old.clientId)
+                    && (trustEmail || !old.trustEmail)
+                    && (userinfo || !old.userinfo);
+        }
 
         @Override
         public void check(Mistakes mistakes) {
@@ -132,12 +177,15 @@ public sealed interface IdentityProvider extends Spec {
             @Option("Authentication context classes to ask for, such as one for multi-factor sign-in.")
             List<String> authnContexts,
 
-            @Option(value = "Count the e-mail address in an assertion as verified.", or = "true")
-            boolean trustEmail,
+            @Option(value = "Count the e-mail address in an assertion as verified.", or = "true") @Nullable
+            Boolean trustEmail,
 
             @Option("A user who types an address in one of these domains is sent here.")
             List<String> emailDomains)
             implements Interactive {
+        public static final String PERSISTENT_NAME_ID = "urn:oasis:names:tc:SAML:2.0:nameid-format:persistent";
+
+        private static final Pattern ENTITY_ID = Pattern.compile("\\bentityID\\s*=\\s*[\"']([^\"']*)");
 
         public enum Binding {
             REDIRECT,
@@ -147,6 +195,64 @@ public sealed interface IdentityProvider extends Spec {
             public String toString() {
                 return name().toLowerCase(Locale.ROOT);
             }
+        }
+
+        @Override
+        public String userSource() {
+            return "saml " + statedEntityId().orElseGet(this::metadataSource) + " " + subjectSource();
+        }
+
+        /** The entity ID decides where both entries state one. Otherwise only the same source of metadata shows the same provider. */
+        @Override
+        public boolean hasSameUsersAs(IdentityProvider other) {
+            if (!(other instanceof Saml saml) || !subjectSource().equals(saml.subjectSource())) {
+                return false;
+            }
+            boolean bothStateOne =
+                    statedEntityId().isPresent() && saml.statedEntityId().isPresent();
+            return bothStateOne
+                    ? statedEntityId().equals(saml.statedEntityId())
+                    : metadataSource().equals(saml.metadataSource());
+        }
+
+        @Override
+        public boolean trustsSignInsOf(IdentityProvider earlier) {
+            return earlier instanceof Saml old
+                    && attributes.equals(old.attributes)
+                    && (trustsEmail() || !old.trustsEmail())
+                    && (allowSha1 || !old.allowSha1);
+        }
+
+        public boolean trustsEmail() {
+            return trustEmail == null || trustEmail;
+        }
+
+        /** True if nobody has decided whether this provider's addresses can be trusted. */
+        public boolean trustsEmailByDefault() {
+            return trustEmail == null;
+        }
+
+        private Optional<String> statedEntityId() {
+            if (entityId != null || metadata == null) {
+                return Optional.ofNullable(entityId);
+            }
+            return ENTITY_ID
+                    .matcher(metadata)
+                    .results()
+                    .map(found -> found.group(1))
+                    .findFirst();
+        }
+
+        /** A file counts by its name, so that moving the configuration's folder signs nobody out. */
+        private String metadataSource() {
+            if (metadataUrl != null) {
+                return metadataUrl.form().toString();
+            }
+            return metadataFile == null ? "inline" : metadataFile.replaceFirst("(?s).*[/\\\\]", "");
+        }
+
+        private String subjectSource() {
+            return subjectAttribute == null ? "NameID " + nameIdFormat : subjectAttribute;
         }
 
         @Override
@@ -182,6 +288,19 @@ public sealed interface IdentityProvider extends Spec {
             @Option(value = "The client to assume when a request names none.", names = Kind.CLIENT) @Nullable
             String client)
             implements IdentityProvider {
+        @Override
+        public String userSource() {
+            return WebUrl.tryParse(issuer).map(WebUrl::toString).orElse(issuer);
+        }
+
+        @Override
+        public boolean trustsSignInsOf(IdentityProvider earlier) {
+            return earlier instanceof Workload old
+                    && Objects.equals(audience, old.audience)
+                    && Objects.equals(jwksUri, old.jwksUri)
+                    && Client.keepsKeys(jwks, old.jwks);
+        }
+
         @Override
         public void check(Mistakes mistakes) {
             Url.requireTls(jwksUri, "jwksUri", mistakes);

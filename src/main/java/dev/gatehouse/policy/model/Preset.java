@@ -8,10 +8,20 @@ import java.io.IOException;
 import java.io.InputStream;
 import java.io.UncheckedIOException;
 import java.util.List;
+import java.util.Set;
+import java.util.stream.Collectors;
 
 /** How a well-known MCP client identifies itself. The list is data, in presets.json. */
 public record Preset(String name, String displayName, List<String> redirectUris, List<String> clientIds, String setup) {
     private static final List<Preset> ALL = load();
+
+    private static final Set<String> CLIENT_IDS =
+            ALL.stream().flatMap(preset -> preset.clientIds.stream()).collect(Collectors.toUnmodifiableSet());
+
+    /** True if a preset has exactly this client ID. */
+    public static boolean isKnownClientId(String clientId) {
+        return CLIENT_IDS.contains(clientId);
+    }
 
     public static List<Preset> all() {
         return ALL;

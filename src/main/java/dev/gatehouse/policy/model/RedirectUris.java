@@ -6,6 +6,7 @@ import dev.gatehouse.platform.net.WebUrl;
 import dev.gatehouse.platform.text.Text;
 import java.net.URI;
 import java.net.URISyntaxException;
+import java.util.List;
 import java.util.Locale;
 import java.util.Optional;
 import java.util.Set;
@@ -70,6 +71,11 @@ public final class RedirectUris {
         }
         String rest = requireNonNullElse(loopback.group(2), "");
         return "http://" + loopback.group(1) + (rest.startsWith("/") ? rest : "/" + rest);
+    }
+
+    public static boolean contains(List<String> registered, String uri) {
+        return registered.contains(uri)
+                || registered.stream().map(RedirectUris::comparable).anyMatch(comparable(uri)::equals);
     }
 
     /** Where the code goes, in words for the consent page. */

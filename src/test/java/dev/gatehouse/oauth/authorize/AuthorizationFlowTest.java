@@ -12,10 +12,7 @@ import dev.gatehouse.oauth.OAuthNode;
 import dev.gatehouse.oauth.OAuthRequest;
 import dev.gatehouse.oauth.OAuthResponse;
 import dev.gatehouse.oauth.TestBrowser;
-import dev.gatehouse.platform.json.Json;
-import dev.gatehouse.policy.User;
 import java.time.Duration;
-import java.time.Instant;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.extension.RegisterExtension;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -253,13 +250,13 @@ class AuthorizationFlowTest {
     void withdrawingConsentEndsItsGrantsAndNoOthers() {
         OAuthResponse wiki = NODE.tokens(request);
         Consents consents = NODE.get(Consents.class);
-        String handle = consents.of("local:alice").get(0).handle();
+        String handle = consents.of(NODE.user("alice")).get(0).handle();
         OAuthResponse tracker = NODE.tokens(NODE.authorization("app").with("resource", TRACKER));
 
-        consents.withdraw(User.of("local", "bob", Json.object(), Instant.EPOCH), handle);
+        consents.withdraw(NODE.user("bob"), handle);
         assertThat(NODE.isActive(wiki.accessToken())).isTrue();
 
-        consents.withdraw(User.of("local", "alice", Json.object(), Instant.EPOCH), handle);
+        consents.withdraw(NODE.user("alice"), handle);
         assertThat(NODE.isActive(wiki.accessToken())).isFalse();
         NODE.refresh("app", tracker.refreshToken()).send().assertStatus(200);
         browser.signIn(request, "alice").assertPage(200, CONSENT);

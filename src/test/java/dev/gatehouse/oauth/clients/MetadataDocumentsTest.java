@@ -2,8 +2,10 @@ package dev.gatehouse.oauth.clients;
 
 import static dev.gatehouse.oauth.OAuthNode.CALLBACK;
 import static dev.gatehouse.oauth.OAuthNode.ISSUER;
+import static dev.gatehouse.testing.TestJson.json;
 import static org.assertj.core.api.Assertions.assertThat;
 
+import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
 import dev.gatehouse.oauth.DocumentServer;
 import dev.gatehouse.oauth.OAuthNode;
@@ -12,6 +14,7 @@ import dev.gatehouse.oauth.OAuthResponse;
 import dev.gatehouse.oauth.TestBrowser;
 import dev.gatehouse.oauth.TestJwt;
 import dev.gatehouse.oauth.TestKey;
+import dev.gatehouse.platform.crypto.Secrets;
 import dev.gatehouse.platform.json.Json;
 import dev.gatehouse.platform.settings.Setting;
 import java.time.Duration;
@@ -137,6 +140,64 @@ class MetadataDocumentsTest {
         NODE.advance(Duration.ofSeconds(1));
         useClient().assertStatus(200);
         assertThat(DOCUMENTS.fetches(url)).isEqualTo(2);
+    }
+
+    @ParameterizedTest
+    @CsvSource(delimiter = '|', quoteCharacter = '`', textBlock = """
+        {'jwks': {'keys': [{'kty': 'EC', 'd': 'x'}]}}                  | private key
+        {'client_secret_expires_at': 0}                                | client secret
+        {'jwks': {'keys': []}, 'jwks_uri': 'https://app.example/keys'} | must not both
+        {'dpop_bound_access_tokens': 'true'}                           | must be true or false
+        """)
+    void aDocumentThatContradictsItselfOrGivesAwayAKeyIsRefused(String members, String reason) {
+        document.setAll(json(members));
+        publish();
+        useClient().assertError(401, "invalid_client", reason);
+    }
+
+    @Test
+    void onlyStatus200IsADocument() {
+        DOCUMENTS.serve(url, 203, Map.of(), Json.write(document));
+        useClient().assertError(401, "invalid_client", "could not be fetched");
+    }
+
+    @Test
+    void aDocumentThatDropsItsKeysDoesNotFreeTheGrantsThatTheyProtected() {
+        TestKey key = new TestKey();
+        document.put("token_endpoint_auth_method", "private_key_jwt")
+                .set("jwks", Json.read(key.jwks(), JsonNode.class));
+        publish();
+        OAuthResponse tokens = signed(NODE.redemption(url, NODE.code(NODE.authorization(url))), key)
+                .assertStatus(200);
+
+        document.put("token_endpoint_auth_method", "none");
+        publish();
+        NODE.advance(Duration.ofMinutes(6));
+        NODE.refresh(url, tokens.refreshToken()).send().assertError(400, "invalid_grant", "client has been changed");
+    }
+
+    @Test
+    void aClientIsHeldToTheAlgorithmThatItNames() {
+        TestKey key = new TestKey();
+        document.put("token_endpoint_auth_method", "private_key_jwt")
+                .put("token_endpoint_auth_signing_alg", "RS256")
+                .set("jwks", Json.read(key.jwks(), JsonNode.class));
+        publish();
+        signed(NODE.post("/oauth/revoke", url).with("token", "unknown"), key)
+                .assertError(401, "invalid_client", "signs with RS256");
+    }
+
+    private OAuthResponse signed(OAuthRequest request, TestKey key) {
+        String assertion = key.jwt()
+                .claim("iss", url)
+                .claim("sub", url)
+                .claim("aud", OAuthNode.ISSUER)
+                .claim("jti", Secrets.newId())
+                .claim("exp", NODE.epochSecond() + 60)
+                .sign();
+        return request.with("client_assertion_type", "urn:ietf:params:oauth:client-assertion-type:jwt-bearer")
+                .with("client_assertion", assertion)
+                .send();
     }
 
     @Test

@@ -20,7 +20,13 @@ class PresetClientIdsTest {
             Preset.all().stream()
                     .map(preset -> new Entry(
                             Kind.CLIENT_WORKLOAD,
-                            new ClientWorkload(preset.name(), List.of(preset), List.of(), List.of(), true),
+                            new ClientWorkload(
+                                    preset.name(),
+                                    List.of(preset),
+                                    List.of(),
+                                    List.of(),
+                                    true,
+                                    List.of(GrantType.values())),
                             true))
                     .toList());
 
@@ -30,6 +36,8 @@ class PresetClientIdsTest {
         "claude-code, https://claude.ai/oauth/claude-code-client-metadata",
         "vs-code, https://vscode.dev/oauth/client-metadata.json",
         "chatgpt, https://chatgpt.com/oauth/Ab-1/client.json",
+        "chatgpt, https://chatgpt.com/oauth/client.json",
+        "codex, https://chatgpt.com/oauth/codex/client.json",
         "codex, https://chatgpt.com/oauth/codex/Ab-1/client.json",
         "mcpjam, https://www.mcpjam.com/.well-known/oauth/client-metadata.json"
     })

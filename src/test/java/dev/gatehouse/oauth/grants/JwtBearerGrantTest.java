@@ -101,6 +101,51 @@ class JwtBearerGrantTest {
     }
 
     @Test
+    void anIdJagWithAuthorizationDetailsIsRefused() {
+        present("app", idJag().claim("authorization_details", List.of(Map.of("type", "files"))))
+                .send()
+                .assertError(400, "invalid_authorization_details", "cannot enforce");
+        present("app", idJag().claim("authorization_details", List.of())).send().assertStatus(200);
+    }
+
+    @Test
+    void anIdJagGetsThoseOfItsResourcesThatAreKnownAndAllowedAndIsToldWhich() {
+        String unknown = "https://unknown.example/mcp";
+        assertThat(present("app", idJag().claim("resource", List.of(unknown, OAuthNode.GATEWAY, WIKI)))
+                        .send()
+                        .text("resource"))
+                .isEqualTo(WIKI);
+        assertThat(present("app", idJag().claim("resource", List.of(WIKI, TRACKER)))
+                        .send()
+                        .json()
+                        .get("resource"))
+                .isEqualTo(Json.tree(List.of(WIKI, TRACKER)));
+        present("app", idJag().claim("resource", List.of(unknown)))
+                .with("resource", WIKI)
+                .send()
+                .assertError(400, "invalid_target", "protects no server");
+    }
+
+    @Test
+    void ofTwoEntriesForOneIssuerTheOneThatPolicyAdmitsCountsAndABlockAtEitherHolds() {
+        NODE.change(
+                "identityProviders: [{name: a-twin, type: oidc, issuer: '%s', clientId: other}]".formatted(COMPANY));
+        assertThat(present("app", idJag()).send().claims().path("idp").asText()).isEqualTo("company");
+        NODE.change("blockedUsers: [{name: carol, identityProvider: a-twin, subject: carol}]");
+        present("app", idJag()).send().assertError(400, "invalid_grant", "disabled");
+    }
+
+    @Test
+    void aNewIssuerEndsTheTokensOfTheOldOneForGood() {
+        String token = present("app", idJag()).send().accessToken();
+        NODE.change("identityProviders: [{name: company, issuer: 'https://elsewhere.example'}]");
+        assertThat(NODE.isActive(token)).isFalse();
+        NODE.undoChanges();
+        assertThat(NODE.isActive(token)).isFalse();
+        assertThat(NODE.isActive(present("app", idJag()).send().accessToken())).isTrue();
+    }
+
+    @Test
     void anIdJagGivesOneAccessTokenAndNothingElse() {
         OAuthRequest request = present("app", idJag()).with("scope", "openid read offline_access");
         OAuthResponse tokens = request.send();

@@ -142,11 +142,12 @@ class RefreshGrantTest {
     void aGrantDoesNotFollowItsServerToAnotherUrl() {
         OAuthResponse tokens = NODE.tokens("app");
         NODE.change("serverWorkloads: [{name: wiki, url: 'https://moved.example/mcp'}]");
-        refresh(tokens).assertError(400, "invalid_target", "protects no server");
+        refresh(tokens).assertError(400, "invalid_grant", "has another URL");
         NODE.refresh("app", tokens.refreshToken())
                 .with("resource", "https://moved.example/mcp")
                 .send()
-                .assertError(400, "invalid_target", "not one that was granted");
+                .assertError(400, "invalid_grant", "has another URL");
+        assertThat(NODE.isActive(tokens.accessToken())).isFalse();
     }
 
     @Test
@@ -197,13 +198,13 @@ class RefreshGrantTest {
         OAuthResponse tokens = NODE.tokens("app");
         Grants grants = NODE.get(Grants.class);
         String id = tokens.claims().path("grant_id").asText();
-        assertThat(grants.live("local:alice", "app", 100))
+        assertThat(grants.live("local:alice", "app", null, 100))
                 .extracting(live -> live.grant().id())
                 .contains(id);
 
         NODE.advance(Duration.ofHours(12 + 24));
         grants.deleteExpired();
-        assertThat(grants.live("local:alice", "app", 100)).isEmpty();
+        assertThat(grants.live("local:alice", "app", null, 100)).isEmpty();
         refresh(tokens).assertError(400, "invalid_grant", "expired");
 
         NODE.advance(Duration.ofHours(2));

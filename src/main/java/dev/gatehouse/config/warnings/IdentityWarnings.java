@@ -1,0 +1,58 @@
+package dev.gatehouse.config.warnings;
+
+import dev.gatehouse.policy.Snapshot;
+import dev.gatehouse.policy.model.IdentityProvider;
+import dev.gatehouse.policy.model.Kind;
+import dev.gatehouse.policy.model.Spec;
+import dev.gatehouse.policy.model.TrustProvider;
+import java.util.Set;
+
+/** Warns of providers, and rules on their users, that could take one person for another or let strangers in. */
+final class IdentityWarnings {
+    /** Issuers at which anyone in the world can get a token. */
+    private static final Set<String> PUBLIC_ISSUERS =
+            Set.of("https://accounts.google.com", "https://token.actions.githubusercontent.com", "https://gitlab.com");
+
+    private IdentityWarnings() {}
+
+    static void find(Spec spec, Snapshot snapshot, Warnings.Notes notes) {
+        if (spec instanceof IdentityProvider.Saml saml) {
+            checkSaml(saml, notes);
+        } else if (spec instanceof TrustProvider trust) {
+            snapshot.enabled(Kind.IDENTITY_PROVIDER, trust.identityProvider(), IdentityProvider.class)
+                    .ifPresent(provider -> checkRules(trust, provider, notes));
+        }
+    }
+
+    private static void checkSaml(IdentityProvider.Saml saml, Warnings.Notes notes) {
+        if (saml.subjectAttribute() == null && !IdentityProvider.Saml.PERSISTENT_NAME_ID.equals(saml.nameIdFormat())) {
+            notes.add(
+                    "It does not ask for a persistent NameID. If the NameID is a user name or an address, a new person who gets it inherits the former one's consents and connections.",
+                    "Set nameIdFormat to " + IdentityProvider.Saml.PERSISTENT_NAME_ID
+                            + ", or subjectAttribute to an ID that is never reused. Its users then start afresh.");
+        }
+        if (saml.allowSha1()) {
+            notes.add(
+                    "It accepts signatures made with SHA-1, which can be forged.",
+                    "Have the provider sign with SHA-256, and remove allowSha1.");
+        }
+    }
+
+    private static void checkRules(TrustProvider trust, IdentityProvider provider, Warnings.Notes notes) {
+        if (PUBLIC_ISSUERS.contains(provider.userSource())
+                && trust.subject().isEmpty()
+                && trust.match().isEmpty()) {
+            notes.add(
+                    "It matches everyone with an account at " + provider.userSource() + ", not only your organization.",
+                    "Add a rule under match, such as hd for Google or repository_owner for GitHub.");
+        }
+        if (provider instanceof IdentityProvider.Saml saml
+                && saml.trustsEmailByDefault()
+                && trust.match().containsKey("email")) {
+            notes.add(
+                    "It matches on email, and Identity Provider '" + saml.name()
+                            + "' counts every address as verified, even one that users set themselves.",
+                    "Set trustEmail there: true if only admins can change an address at the provider, and otherwise false.");
+        }
+    }
+}
