@@ -7,6 +7,8 @@ import "./gateway/failures.js";
 import "./gateway/policy.js";
 import "./gateway/credentials.js";
 import "./gateway/accounts.js";
+import "./gateway/reconnecting.js";
+import "./gateway/extensions.js";
 import "./gateway/crossing.js";
 import "./gateway/payloads.js";
 import "./gateway/conformance.js";

@@ -11,18 +11,11 @@ import { says, shownCredential, showsCredential } from "../support/scripted-serv
 import { connectV1, connectV2 } from "../support/sdk-peers.js";
 import { startTokenServer } from "../support/token-server.js";
 import { LEGACY, MODERN } from "../support/wire-client.js";
-import { expose, gatehouse, scripted, SECRET, times, tokens, wire } from "./world.js";
+import { accountOf, connect, expose, gatehouse, linkIn, scripted, SECRET, times, tokens, wire } from "./world.js";
 
 const tools = { me: ({ account, session, args }) => says({ account, session, ...args }) };
 const keyTools = { me: ({ account }) => showsCredential(account) };
-const linkIn = (text) => text.match(/http:\S+\/connect\/\S+/)[0];
-const accountOf = async (client, name) => JSON.parse((await client.call(name)).text).account;
 const byToken = ({ authorization }) => authorization?.slice(7);
-
-async function connect(link, username, values = {}, origins = []) {
-  const agent = new Agent([gatehouse.url, ...origins]);
-  return agent.submit(await agent.pass(await agent.open(link), username), values);
-}
 
 /** A server behind a real authorization server, which rotates refresh tokens and ends a grant when one is used twice. */
 async function protectedServer(t, metadata = {}) {

@@ -84,7 +84,7 @@ describe("catalogs", () => {
     const extras = { annotations: { readOnlyHint: true, custom: 1 }, outputSchema: { type: "object" }, future: [null] };
     const blocks = (server) => [
       { type: "resource_link", name: "memo", uri: `memo:${server}x`, future: 1 },
-      { type: "resource", resource: { uri: `file://${server}/tmp/x`, text: "x" } },
+      { type: "resource", resource: { uri: `file://${server && `${server}-`}/tmp/x`, text: "x" } },
       { type: "resource_link", name: "web", uri: "https://docs.example/page" },
     ];
     const apps = await scripted(t, {

@@ -6,6 +6,7 @@ import { request as forward } from "node:http";
 import { join } from "node:path";
 import { startConformanceServer, SUITE } from "../support/conformance-server.js";
 import { Child, scratchFolder, serve } from "../support/processes.js";
+import { startTaskServer } from "../support/task-server.js";
 import { LEGACY, MODERN } from "../support/wire-client.js";
 import { allowedOrigin, expose, gatehouse, tokens } from "./world.js";
 
@@ -41,7 +42,39 @@ const passed = (checks) => checks.filter(({ status }) => status === "SUCCESS").m
 const faults = (checks) =>
   checks.filter(({ status }) => /FAILURE|WARNING/.test(status)).map((check) => `${check.id}: ${check.errorMessage}`);
 
+const TASK_SCENARIOS = [
+  "lifecycle",
+  "capability-negotiation",
+  "wire-fields",
+  "request-state-removal",
+  "mrtr-input",
+  "request-headers",
+  "dispatch-and-envelope",
+  "status-notifications",
+  "required-task-error",
+  "mrtr-composition",
+].map((name) => `tasks-${name}`);
+
 describe("conformance", () => {
+  test("the task scenarios pass directly and through the gateway", async (t) => {
+    const fixture = await startTaskServer();
+    const proxy = await serve(addToken, Number(allowedOrigin.port));
+    t.after(() => Promise.all([fixture.stop(), proxy.stop()]));
+    await expose({ fixture: { url: `${fixture.url}/tasks` } });
+    let count = 0;
+    for (const scenario of TASK_SCENARIOS) {
+      const [direct, relayed] = await Promise.all(
+        [fixture.url, `${proxy.url}/mcp/fixture`].map(
+          async (url) => (await run(url, "--scenario", scenario))[scenario],
+        ),
+      );
+      assert.deepEqual([faults(direct), faults(relayed), passed(relayed)], [[], [], passed(direct)], scenario);
+      count += passed(relayed).length;
+    }
+    assert.ok(count >= 30, String(count));
+    t.diagnostic(`${TASK_SCENARIOS.length} scenarios, ${count} checks`);
+  });
+
   for (const revision of [LEGACY, MODERN]) {
     test(`the requirements of ${revision} pass directly and through the gateway`, async (t) => {
       const fixture = await startConformanceServer();

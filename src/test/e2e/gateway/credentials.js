@@ -20,7 +20,7 @@ describe("credentials", () => {
     await client.call("keyed_echo", {}, {}, { headers: { cookie: "a=b", "x-api-key": "forged", "x-other": "1" } });
     await client.request("prompts/list");
     await client.request("resources/read", { uri: "a://keyed/b" });
-    assert.equal(keyed.seen.length, 6);
+    assert.deepEqual([keyed.seen.length, keyed.seen.filter(({ verb }) => verb === "GET").length], [7, 1]);
     for (const { headers } of keyed.seen) {
       assert.deepEqual(
         [headers["x-api-key"], headers.authorization, headers.cookie, headers["x-other"]],

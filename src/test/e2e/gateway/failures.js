@@ -166,7 +166,11 @@ describe("failures", () => {
     for (let n = 0; n < 40; n++) assert.equal((await client.call(n % 2 ? "pooled_json" : "pooled_stream")).text, "ok");
     const sockets = [...new Set(pooled.seen.map(({ socket }) => socket))];
     assert.ok(sockets.length <= 5, `${sockets.length} connections`);
-    await eventually(() => sockets.every((socket) => socket.destroyed), "idle connections to close");
+    const { socket: sideStream } = pooled.seen.find(({ verb }) => verb === "GET");
+    await eventually(
+      () => sockets.every((socket) => socket.destroyed || socket === sideStream),
+      "idle connections to close",
+    );
   });
 
   test("messages and headers far larger than a connection's buffers pass over TLS, many at once", async (t) => {

@@ -108,7 +108,7 @@ describe("transport", () => {
       [request(1, "ping", []), 400, -32600],
       [{ jsonrpc: "2.0", id: 1, error: {} }, 400, -32600],
       [request(1, "x".repeat(100_000)), 200, -32601],
-      [request(1, "tasks/list"), 200, -32601],
+      [request(1, "example/own"), 200, -32601],
       [request(1, "tools/call"), 200, -32602],
       [request(1, "tools/call", { name: "one_echo", NAME: "other" }), 200, -32602],
       [request(1, "tools/call", { name: "one_echo", arguments: [] }), 200, -32602],

@@ -1,7 +1,7 @@
 // The Gatehouse that the topics share, its callers, and short ways to put servers behind it.
 import assert from "node:assert/strict";
 import { after, before } from "node:test";
-import { gatewayToken, REDIRECT_URI, USERS_AT_GATEWAY } from "../support/agent.js";
+import { Agent, gatewayToken, REDIRECT_URI, USERS_AT_GATEWAY } from "../support/agent.js";
 import { API_ACCESS, Gatehouse, merge } from "../support/gatehouse.js";
 import { freePort } from "../support/processes.js";
 import { startScripted } from "../support/scripted-server.js";
@@ -73,6 +73,17 @@ export function subscribe(t, client, notifications) {
   t.after(() => stop.abort());
   const count = (suffix) => heard.filter(({ method }) => method?.endsWith(suffix)).length;
   return { heard, ended, count, close: () => stop.abort() };
+}
+
+export const linkIn = (text) => text.match(/http:\S+\/connect\/\S+/)[0];
+
+/** For a tool that answers with the account that its server saw. */
+export const accountOf = async (client, name) => JSON.parse((await client.call(name)).text).account;
+
+/** Opens a link as this user, and goes through its pages and those of the given origins. */
+export async function connect(link, username, values = {}, origins = []) {
+  const agent = new Agent([gatehouse.url, ...origins]);
+  return agent.submit(await agent.pass(await agent.open(link), username), values);
 }
 
 export const times = (count, make) => Promise.all(Array.from({ length: count }, (unused, index) => make(index)));

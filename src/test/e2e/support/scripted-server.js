@@ -12,6 +12,7 @@ const CAPABILITIES = {
   completions: {},
   logging: {},
 };
+const NAMED_METHODS = ["tools/call", "prompts/get", "resources/read", "tasks/get", "tasks/update", "tasks/cancel"];
 const INFO = { name: "scripted", version: "1" };
 
 export const says = (value) => ({
@@ -32,7 +33,7 @@ function writeEvent(response, message) {
 function checkModern({ method, params }, headers) {
   const version = params?._meta?.[`${META}protocolVersion`];
   if (!version || !params._meta[`${META}clientCapabilities`]) throw rpcError(-32602, "Bad _meta", undefined, 400);
-  const name = ["tools/call", "prompts/get", "resources/read"].includes(method) && (params.name ?? params.uri);
+  const name = NAMED_METHODS.includes(method) && (params.name ?? params.uri ?? params.taskId);
   const named = !name || headers["mcp-name"] === name || headers["mcp-name"] === `=?base64?${btoa(name)}?=`;
   if (headers["mcp-protocol-version"] !== version || headers["mcp-method"] !== method || !named) {
     throw rpcError(-32020, "Header mismatch", undefined, 400);

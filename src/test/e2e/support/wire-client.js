@@ -59,7 +59,10 @@ export class WireClient {
     const own = { [`${META}protocolVersion`]: MODERN, [`${META}clientCapabilities`]: this.capabilities };
     return this.send(
       { ...message, params: { ...params, _meta: { ...own, ...params._meta } } },
-      { ...options, headers: { "mcp-method": method, "mcp-name": params.name ?? params.uri, ...options.headers } },
+      {
+        ...options,
+        headers: { "mcp-method": method, "mcp-name": params.name ?? params.uri ?? params.taskId, ...options.headers },
+      },
     );
   }
 

@@ -223,15 +223,16 @@ public class AccessService {
         if (!userKey.contains(":")) {
             throw Refusal.invalidRequest("The user must be given as provider:subject, as in local:admin.");
         }
-        sessions.revokeAll(userKey);
-        consents.forgetAll(userKey);
-        int count = grants.revokeAll(userKey, null, grant -> true);
-        connections
-                .of(userKey)
-                .forEach(connection -> connections.disconnect(
-                        userKey,
-                        connection.server(),
-                        actor.event("connection.ended").with("name", userKey)));
+        int count = 0;
+        for (String key : engine.snapshot().users().keysOfSamePerson(userKey)) {
+            sessions.revokeAll(key);
+            consents.forgetAll(key);
+            count += grants.revokeAll(key, null, grant -> true);
+            connections.disconnect(
+                    key,
+                    connection -> true,
+                    () -> actor.event("connection.ended").with("name", key));
+        }
         audit.recordDone(actor.event("user.revoked").with("name", userKey).withJson("grants", count));
         return count;
     }

@@ -1,6 +1,8 @@
 package dev.gatehouse.admin;
 
 import dev.gatehouse.config.Actor;
+import dev.gatehouse.config.Item;
+import dev.gatehouse.config.StoredSecrets;
 import dev.gatehouse.platform.Refusal;
 
 /** Who is using the console or the API. An auditor may read everything and change nothing. */
@@ -14,5 +16,10 @@ public record Admin(Actor actor, boolean mayWrite) {
             throw new Refusal(403, "insufficient_scope", "An auditor cannot change anything.");
         }
         return actor;
+    }
+
+    /** An entry as this person may see it. Its secrets are still in it. */
+    public Item view(Item item) {
+        return mayWrite ? item : StoredSecrets.withoutQueries(item);
     }
 }

@@ -55,12 +55,13 @@ public class ConfigService {
     }
 
     /** The whole configuration in the file's shape, without secrets. */
-    public static ObjectNode export(ConfigStore.State state) {
+    public static ObjectNode export(ConfigStore.State state, Admin reader) {
         ObjectNode document = Json.object();
         Arrays.stream(Kind.values()).forEach(kind -> document.putArray(kind.key()));
         state.items()
                 .values()
-                .forEach(item -> document.withArrayProperty(item.kind().key()).add(StoredSecrets.redacted(item)));
+                .forEach(item ->
+                        document.withArrayProperty(item.kind().key()).add(StoredSecrets.redacted(reader.view(item))));
         return document;
     }
 

@@ -10,12 +10,12 @@ public final class EventTypes {
             "signin signout console.refused access.decision consent.given consent.refused consent.withdrawn",
             "token.issued token.refused token.replayed token.revoked assertion.refused",
             "client.registered client.authentication client.document client.deleted client.revoked",
-            "mcp.request mcp.response",
+            "mcp.request mcp.response mcp.session.lost",
             "tool.pinned tool.added tool.changed tool.accepted tool.forgotten",
             "prompt.pinned prompt.added prompt.changed prompt.accepted prompt.forgotten",
             "instructions.pinned instructions.added instructions.changed instructions.accepted instructions.forgotten",
             "approval.requested approval.granted approval.denied approval.refused approval.used",
-            "connection.made connection.ended config.changed grant.revoked session.revoked user.revoked",
+            "connection.made connection.ended connection.revoked config.changed grant.revoked session.revoked user.revoked",
             "key.created key.retired key.expired"));
 
     private EventTypes() {}

@@ -7,6 +7,7 @@ import dev.gatehouse.platform.json.Json;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
+import java.util.function.Function;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
@@ -43,12 +44,21 @@ public record Change(@Nullable Item before, @Nullable Item after) {
 
     /** Describes the change as JSON, with its secrets hidden. */
     public ObjectNode describe() {
+        return describe(StoredSecrets::redacted);
+    }
+
+    /** Auditors and log streams read events, so there the queries of URLs are hidden too. */
+    ObjectNode describeForEvent() {
+        return describe(item -> StoredSecrets.redacted(StoredSecrets.withoutQueries(item)));
+    }
+
+    private ObjectNode describe(Function<Item, ObjectNode> shown) {
         ObjectNode json = Json.object()
                 .put("action", action())
                 .put("kind", item().kind().key())
                 .put("name", item().name());
-        Optional.ofNullable(before).ifPresent(item -> json.set("before", StoredSecrets.redacted(item)));
-        Optional.ofNullable(after).ifPresent(item -> json.set("after", StoredSecrets.redacted(item)));
+        Optional.ofNullable(before).ifPresent(item -> json.set("before", shown.apply(item)));
+        Optional.ofNullable(after).ifPresent(item -> json.set("after", shown.apply(item)));
         Ending ending = ending();
         return ending == Ending.NOTHING ? json : json.put("ends", ending.words());
     }

@@ -187,7 +187,7 @@ public class ConfigStore {
                 entities.persist(row);
             }
             AuditEvent event = actor.event("config.changed");
-            change.describe().forEachEntry(event::withJson);
+            change.describeForEvent().forEachEntry(event::withJson);
             events.add(event);
         }
         audit.recordIn(entities, events);

@@ -46,9 +46,13 @@ public record OptionSchema(String key, Type type, Option option, boolean nullabl
         Map<String, String> secrets = new LinkedHashMap<>();
         try {
             for (OptionSchema schema : of(spec.getClass())) {
-                if (schema.option().secret()
-                        && spec.getClass().getMethod(schema.key()).invoke(spec) instanceof String secret) {
+                Object value = schema.option().secret()
+                        ? spec.getClass().getMethod(schema.key()).invoke(spec)
+                        : null;
+                if (value instanceof String secret) {
                     secrets.put(schema.key(), secret);
+                } else if (value instanceof Map<?, ?> map) {
+                    map.forEach((name, secret) -> secrets.put(schema.key() + "/" + name, String.valueOf(secret)));
                 }
             }
         } catch (ReflectiveOperationException e) {

@@ -29,20 +29,30 @@ public final class PatternSlips {
     private static final String SEVERAL =
             "looks like several patterns; write [one, two], and * for a character that is really in a name";
 
+    private static final String DASH_OR_COMMENT =
+            "holds a list's dash or a comment; check the indentation, and start each item with '- '";
+
     /** Signs that no tool, prompt or resource has in its name. */
     private static final List<Slip> IN_ANY_RULE = List.of(
             new Slip(
                     "^[" + QUOTES + "]|[" + QUOTES + "&&[^'\u2019]]$",
                     "has quotation marks as part of it; remove them, or use straight ones in YAML"),
             new Slip("[\\p{C}\\p{Z}&&[^ ]]", "has a line break or an invisible character; type it anew"),
-            new Slip(
-                    "^- |[*_]\\S* - |\\s#",
-                    "holds a list's dash or a comment; check the indentation, and start each item with '- '"),
-            new Slip("^\\[|[,;] |[,;]$", SEVERAL),
+            new Slip("^- ", DASH_OR_COMMENT),
+            new Slip("^\\[|[,;]$", SEVERAL));
+
+    /** A prompt's name can be a phrase, so there a separator counts only beside what looks like a name or a pattern. */
+    private static final List<Slip> IN_A_PROMPT = List.of(
+            new Slip("[*_]\\S* - |\\s#", DASH_OR_COMMENT),
+            new Slip("[;|]|,\\S|^\\S+(?:, \\S+)++$|[*_]\\S*, ", SEVERAL),
             new Slip("^\\S*(?:[^\\s*][_*]|[_*][^\\s*])\\S*(?: +\\S*[_*]\\S+| +\\S+[_*]\\S*)++$", SEVERAL));
 
-    /** A URI may have these, and a name may not. */
-    private static final Slip IN_A_NAME = new Slip("[,;|]", SEVERAL);
+    private static final Slip IN_A_TOOL = new Slip(",", SEVERAL);
+
+    /** A file's name can hold commas, dashes and spaces, so in a URI a separator counts only before a second URI or after a star. */
+    private static final List<Slip> IN_A_URI = List.of(
+            new Slip(" - [A-Za-z][\\w+.-]*:\\S|\\* - |\\s# |\\*\\s+#", DASH_OR_COMMENT),
+            new Slip("[,;] +[A-Za-z][\\w+.-]*:\\S|[,; ][A-Za-z][\\w+.-]*://|\\*[,;] ", SEVERAL));
 
     private static final int MAX_EXAMINED = 300;
 
@@ -50,10 +60,12 @@ public final class PatternSlips {
 
     public static void find(Spec spec, Spec.Mistakes mistakes) {
         if (spec instanceof AccessPolicy policy) {
-            inNames(policy.tools().deny(), "tools/deny", mistakes);
-            inNames(policy.tools().approve(), "tools/approve", mistakes);
-            inNames(policy.prompts().deny(), "prompts/deny", mistakes);
-            inRules(policy.resources().deny(), IN_ANY_RULE, "resources/deny", mistakes);
+            List<Slip> inTools =
+                    Stream.concat(IN_A_PROMPT.stream(), Stream.of(IN_A_TOOL)).toList();
+            inRules(policy.tools().deny(), inTools, "tools/deny", mistakes);
+            inRules(policy.tools().approve(), inTools, "tools/approve", mistakes);
+            inRules(policy.prompts().deny(), IN_A_PROMPT, "prompts/deny", mistakes);
+            inRules(policy.resources().deny(), IN_A_URI, "resources/deny", mistakes);
         } else if (spec instanceof TrustProvider trust) {
             // A Trust Provider that matches nobody switches off the denials of the policies that name it.
             Map.of("issuer", trust.issuer(), "audience", trust.audience(), "subject", trust.subject())
@@ -67,15 +79,11 @@ public final class PatternSlips {
         }
     }
 
-    private static void inNames(List<Glob> globs, String key, Spec.Mistakes mistakes) {
-        inRules(globs, Stream.concat(IN_ANY_RULE.stream(), Stream.of(IN_A_NAME)).toList(), key, mistakes);
-    }
-
     private static void inRules(List<Glob> globs, List<Slip> slips, String key, Spec.Mistakes mistakes) {
         for (Glob glob : globs) {
             String start = glob.pattern()
                     .substring(0, Math.min(MAX_EXAMINED, glob.pattern().length()));
-            slips.stream()
+            Stream.concat(IN_ANY_RULE.stream(), slips.stream())
                     .filter(slip -> slip.sign().matcher(start).find())
                     .findFirst()
                     .ifPresent(slip -> mistakes.add(key, Text.quote(Text.visible(start)) + " " + slip.advice()));

@@ -1,11 +1,15 @@
 package dev.gatehouse.config;
 
+import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
+import com.fasterxml.jackson.databind.node.TextNode;
 import dev.gatehouse.platform.crypto.Passwords;
 import dev.gatehouse.platform.crypto.Secrets;
 import dev.gatehouse.platform.json.Json;
 import dev.gatehouse.policy.model.Client;
 import dev.gatehouse.policy.model.Kind;
+import dev.gatehouse.policy.model.Url;
+import java.util.List;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
@@ -18,8 +22,26 @@ public final class StoredSecrets {
 
     public static ObjectNode redacted(Item item) {
         ObjectNode document = item.document().deepCopy();
-        keys(item).forEach(key -> document.put(key, HIDDEN));
+        keys(item).forEach(key -> document.set(key, hiddenValues(document.path(key))));
         return document;
+    }
+
+    /** Of a secret that is a map, such as headers, the names are still shown. */
+    public static JsonNode hiddenValues(JsonNode secret) {
+        if (secret.isObject()) {
+            ObjectNode names = Json.object();
+            secret.forEachEntry((name, value) -> names.put(name, HIDDEN));
+            return names;
+        }
+        return secret.isMissingNode() ? secret : TextNode.valueOf(HIDDEN);
+    }
+
+    /** The item as events and auditors get it: without the queries of its URLs, where people put keys. */
+    public static Item withoutQueries(Item item) {
+        ObjectNode document = item.document().deepCopy();
+        urlKeys(item)
+                .forEach(key -> document.put(key, Url.masked(document.path(key).asText())));
+        return item.with(document);
     }
 
     /** Whether a written item says the same as a stored one, with its secrets given or hidden. */
@@ -32,16 +54,41 @@ public final class StoredSecrets {
     /** Puts the stored secrets back where the item has the placeholder. */
     static Item restored(Item item, @Nullable Item stored, Problems problems) {
         ObjectNode document = item.document().deepCopy();
-        keys(item).filter(key -> document.path(key).asText().equals(HIDDEN)).forEach(key -> {
-            if (stored != null && stored.document().has(key)) {
-                document.set(key, stored.document().get(key));
-            } else {
-                problems.add(
-                        item.id() + "/" + key,
-                        "no secret is stored that " + HIDDEN + " could stand for; give the secret itself");
+        JsonNode known = stored == null ? Json.object() : stored.document();
+        keys(item).forEach(key -> {
+            restore(document, known, key, item.id(), problems);
+            if (document.get(key) instanceof ObjectNode map) {
+                List.copyOf(map.properties())
+                        .forEach(pair -> restore(map, known.path(key), pair.getKey(), item.id() + "/" + key, problems));
             }
         });
+        urlKeys(item)
+                .filter(key -> document.path(key).asText().endsWith("?" + HIDDEN))
+                .forEach(key -> {
+                    if (Url.masked(known.path(key).asText())
+                            .equals(document.path(key).asText())) {
+                        document.set(key, known.get(key));
+                    } else {
+                        problems.add(
+                                item.id() + "/" + key,
+                                "no query is stored for this URL that " + HIDDEN
+                                        + " could stand for; give the query itself");
+                    }
+                });
         return item.with(document);
+    }
+
+    private static void restore(ObjectNode holder, JsonNode stored, String key, String path, Problems problems) {
+        if (!holder.path(key).asText().equals(HIDDEN)) {
+            return;
+        }
+        if (stored.has(key)) {
+            holder.set(key, stored.get(key));
+        } else {
+            problems.add(
+                    path + "/" + key,
+                    "no secret is stored that " + HIDDEN + " could stand for; give the secret itself");
+        }
     }
 
     /**
@@ -67,6 +114,13 @@ public final class StoredSecrets {
                     key, secret.startsWith(Client.HASH_PREFIX) ? secret : Client.HASH_PREFIX + Secrets.hash(secret));
         });
         return item.with(document);
+    }
+
+    private static Stream<String> urlKeys(Item item) {
+        return item.options().stream()
+                .filter(schema -> schema.type() == Url.class)
+                .map(OptionSchema::key)
+                .filter(key -> item.document().path(key).isTextual());
     }
 
     static Stream<String> keys(Item item) {

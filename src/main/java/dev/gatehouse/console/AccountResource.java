@@ -1,5 +1,7 @@
 package dev.gatehouse.console;
 
+import com.google.common.collect.Table;
+import com.google.common.collect.TreeBasedTable;
 import dev.gatehouse.admin.AccessService;
 import dev.gatehouse.admin.Roles;
 import dev.gatehouse.audit.AuditEvent;
@@ -34,9 +36,11 @@ import jakarta.ws.rs.core.Context;
 import jakarta.ws.rs.core.Response;
 import java.time.ZoneOffset;
 import java.time.format.DateTimeFormatter;
+import java.util.ArrayList;
 import java.util.Collection;
+import java.util.HashMap;
+import java.util.List;
 import java.util.Map;
-import java.util.TreeMap;
 import java.util.stream.Stream;
 
 /** /account: what a user has allowed, where they are signed in, and their upstream accounts. */
@@ -92,10 +96,13 @@ public class AccountResource {
         if (consent != null) {
             consents.withdraw(user, consent);
         }
-        String server = form.get("disconnect");
-        if (server != null) {
+        String account = form.get("disconnect");
+        if (account != null) {
             connections.disconnect(
-                    user.key(), server, AuditEvent.success("connection.ended").user(user));
+                    user.key(),
+                    connection -> account.equals(connection.server())
+                            || account.equals(accountName(connection.server(), connection.provider())),
+                    () -> AuditEvent.success("connection.ended").user(user));
         }
         String session = form.get("end", "");
         boolean ownSession = sessionsOf(user).anyMatch(own -> own.handle().equals(session));
@@ -158,25 +165,40 @@ public class AccountResource {
      */
     private Collection<Map<String, String>> servers(User user) {
         Snapshot snapshot = engine.snapshot();
-        Map<String, Map<String, String>> servers = new TreeMap<>();
+        Table<String, String, Map<String, String>> accounts = TreeBasedTable.create();
         connections
                 .standing(user, snapshot)
-                .forEach(connection -> servers.put(
+                .forEach(connection -> accounts.put(
                         connection.server(),
-                        Map.of("name", connection.server(), "connectedAt", TIME.format(connection.connectedAt()))));
+                        connection.provider(),
+                        Map.of("connectedAt", TIME.format(connection.connectedAt()))));
         for (AccessPolicy policy : snapshot.enabled(Kind.ACCESS_POLICY, AccessPolicy.class)) {
             String provider = policy.credentialProvider();
             if (provider != null
                     && snapshot.enabled(Kind.CREDENTIAL_PROVIDER, provider, CredentialProvider.Personal.class)
                             .isPresent()
                     && snapshot.isEnabled(Kind.SERVER_WORKLOAD, policy.server())
-                    && admits(snapshot, policy, user)) {
-                servers.computeIfAbsent(
+                    && admits(snapshot, policy, user)
+                    && !accounts.contains(policy.server(), provider)) {
+                accounts.put(
                         policy.server(),
-                        server -> Map.of("name", server, "connectUrl", links.link(user, server, provider)));
+                        provider,
+                        Map.of("connectUrl", links.link(user, policy.server(), provider, List.of())));
             }
         }
-        return servers.values();
+        List<Map<String, String>> rows = new ArrayList<>();
+        accounts.rowMap()
+                .forEach((server, byProvider) -> byProvider.forEach((provider, state) -> {
+                    Map<String, String> row = new HashMap<>(state);
+                    row.put("name", byProvider.size() == 1 ? server : accountName(server, provider));
+                    rows.add(row);
+                }));
+        return rows;
+    }
+
+    /** Tells apart a user's accounts at a server whose policies have several personal Credential Providers. */
+    private static String accountName(String server, String provider) {
+        return server + " (" + provider + ")";
     }
 
     /** True if the policy names no Trust Provider, or the user matches one of those that it names. */

@@ -52,7 +52,7 @@ public class EditPage {
         }
         item = isFresh()
                 ? new Item(text.kind(), SafeDefaults.of(text.kind(), type), false, 0)
-                : config.get(text.kind(), console.parameter("name"));
+                : console.admin().view(config.get(text.kind(), console.parameter("name")));
         form = new EntryForm(
                 item, kind -> config.list(kind).stream().map(Item::name).toList());
         name = item.name();

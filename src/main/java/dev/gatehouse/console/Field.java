@@ -71,7 +71,7 @@ public final class Field {
                                         .filter(value -> choices.stream().noneMatch(value::equalsIgnoreCase)))
                         .distinct()
                         .toList();
-        this.stored = stored;
+        this.stored = schema.isMap() && schema.option().secret() ? StoredSecrets.hiddenValues(stored) : stored;
         widget = widgetOf(schema, choices);
         switch (widget) {
             case FLAG ->
@@ -173,7 +173,8 @@ public final class Field {
             // A name may be a URL, so a colon with a space after it counts first.
             int colon = line.contains(": ") ? line.indexOf(": ") : line.indexOf(':');
             if (colon < 1) {
-                throw new IllegalArgumentException(Text.quote(line) + " is not of the form name: value");
+                throw new IllegalArgumentException(
+                        (schema.option().secret() ? "a line" : Text.quote(line)) + " is not of the form name: value");
             }
             String name = line.substring(0, colon).strip();
             String value = line.substring(colon + 1).strip();
@@ -215,7 +216,7 @@ public final class Field {
 
     private static Widget widgetOf(OptionSchema schema, List<String> choices) {
         Type type = schema.type();
-        if (schema.option().secret() || schema.option().multiline()) {
+        if (!schema.isMap() && (schema.option().secret() || schema.option().multiline())) {
             return schema.option().secret() ? Widget.SECRET : Widget.AREA;
         }
         if (!choices.isEmpty()) {
@@ -254,6 +255,9 @@ public final class Field {
                         : schema.explanation())
                 + widget.hint
                 + (mayBeEmpty ? " For none at all, write " + NONE + "." : "")
+                + (isSecretMap() && !stored.isMissingNode()
+                        ? " " + StoredSecrets.HIDDEN + " keeps the stored value."
+                        : "")
                 + (isStoredSecret() ? " One is stored; leave this empty to keep it." : "");
     }
 
@@ -273,8 +277,13 @@ public final class Field {
         return choices;
     }
 
+    /** Secrets that were typed are never sent back to the browser. */
     public String getText() {
-        return text;
+        return isSecretMap() ? shown() : text;
+    }
+
+    private boolean isSecretMap() {
+        return schema.isMap() && schema.option().secret();
     }
 
     public void setText(@Nullable String text) {
@@ -307,7 +316,10 @@ public final class Field {
      * would go without it.
      */
     void askForSecretAgain() {
-        if (widget == Widget.SECRET && !text.isEmpty()) {
+        boolean typedSecret = isSecretMap()
+                ? !Text.trim(text).replace("\r\n", "\n").equals(shown())
+                : widget == Widget.SECRET && !text.isEmpty();
+        if (typedSecret) {
             addError("enter this again: it was not saved, and is never sent back to the browser");
         }
     }

@@ -86,6 +86,7 @@ public class ListPage {
             Kind kind = getText().kind();
             String wanted = console.parameter("q").toLowerCase(Locale.ROOT);
             List<Item> items = config.list(kind).stream()
+                    .map(console.admin()::view)
                     .filter(item -> StoredSecrets.redacted(item)
                             .toString()
                             .toLowerCase(Locale.ROOT)

@@ -27,6 +27,7 @@ import jakarta.inject.Named;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Locale;
+import java.util.Map;
 import java.util.Optional;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
@@ -80,7 +81,9 @@ public class SetupPage {
         found = probe.probe(
                 console.admin(),
                 server,
-                auth().equals(API_KEY) ? new CredentialProvider.ApiKey(API_KEY, header(), keyValue()) : null);
+                auth().equals(API_KEY)
+                        ? new CredentialProvider.ApiKey(API_KEY, header(), keyValue(), Map.of(), null)
+                        : null);
         // A server that wants each user's own account refuses everyone else, which shows that it is there.
         if (found.problem() != null && !(found.needsCredential() && isPersonal())) {
             throw new Refusal(

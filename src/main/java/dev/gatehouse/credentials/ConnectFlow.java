@@ -25,9 +25,10 @@ import jakarta.inject.Inject;
 import java.time.Clock;
 import java.time.Duration;
 import java.util.HashMap;
-import java.util.LinkedHashMap;
+import java.util.List;
 import java.util.Map;
 import java.util.function.Supplier;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -38,7 +39,8 @@ import org.jspecify.annotations.Nullable;
 public class ConnectFlow {
     private static final Duration ATTEMPT_LIFETIME = Duration.ofMinutes(15);
 
-    record Target(User user, ServerWorkload server, CredentialProvider.Personal provider) {}
+    /** The further scopes are those that the link asks for beyond the usual ones. */
+    record Target(User user, ServerWorkload server, CredentialProvider.Personal provider, List<String> furtherScopes) {}
 
     record Pending(
             ConnectLinks.Invitation invitation,
@@ -50,6 +52,8 @@ public class ConnectFlow {
     private final RecordStore<Pending> pending;
     private final Connections connections;
     private final OauthDiscovery discovery;
+    private final Registrations registrations;
+    private final ConnectLinks links;
     private final PolicyEngine engine;
     private final Outbound outbound;
     private final AuditLog audit;
@@ -60,6 +64,8 @@ public class ConnectFlow {
             SharedState state,
             Connections connections,
             OauthDiscovery discovery,
+            Registrations registrations,
+            ConnectLinks links,
             PolicyEngine engine,
             Outbound outbound,
             AuditLog audit,
@@ -67,6 +73,8 @@ public class ConnectFlow {
         pending = state.store("connect-attempt", Pending.class);
         this.connections = connections;
         this.discovery = discovery;
+        this.registrations = registrations;
+        this.links = links;
         this.engine = engine;
         this.outbound = outbound;
         this.audit = audit;
@@ -95,9 +103,15 @@ public class ConnectFlow {
         var provider =
                 snapshot.enabled(Kind.CREDENTIAL_PROVIDER, invitation.provider(), CredentialProvider.Personal.class);
         if (workload.isEmpty() || provider.isEmpty()) {
-            throw Refusal.notFound("This server no longer takes personal accounts.");
+            throw Refusal.notFound(
+                    "This server no longer takes personal accounts. Try again in your application, or ask your administrator.");
         }
-        return new Target(user, workload.get(), provider.get());
+        boolean stepsUp = provider.get() instanceof CredentialProvider.UserOauth oauth && oauth.stepUp();
+        return new Target(
+                user,
+                workload.get(),
+                provider.get(),
+                stepsUp ? requireNonNullElse(invitation.scopes(), List.of()) : List.of());
     }
 
     Reply page(int status, Target target, String invitation, Browser browser, String error) {
@@ -113,7 +127,9 @@ public class ConnectFlow {
                 "csrf",
                 browser.fingerprint(),
                 "error",
-                error));
+                error,
+                "furtherScopes",
+                String.join(", ", target.furtherScopes())));
         if (target.provider() instanceof CredentialProvider.PersonalApiKey key) {
             model.put("apiKey", Map.of("instructions", requireNonNullElse(key.instructions(), "")));
         }
@@ -127,34 +143,27 @@ public class ConnectFlow {
                     ? connected(target, connections.draft(target.user(), target.server(), target.provider(), key, null))
                     : page(400, target, invitation, browser, "A key is one line of plain ASCII text.");
         }
-        OauthEndpoints endpoints = reportingFailure(target, () -> discovery.endpoints(target.server(), provider));
+        OauthEndpoints endpoints = reportingFailure(
+                target, () -> discovery.endpoints(target.server(), provider, furtherScopesOf(target, provider)));
         String verifier = Secrets.newToken();
         var forUser = new ConnectLinks.Invitation(
-                target.user().idp(), target.user().subject(), provider.name(), clock.instant());
+                target.user().idp(), target.user().subject(), provider.name(), clock.instant(), target.furtherScopes());
         Pending attempt = new Pending(
                 forUser, browser.fingerprint(), target.server().url().text(), verifier, endpoints);
         String state = pending.keep(attempt, ATTEMPT_LIFETIME);
-        Map<String, String> query = new LinkedHashMap<>(provider.parameters());
-        query.putAll(Map.of(
-                "response_type",
-                "code",
-                "client_id",
-                endpoints.client().clientId(),
-                "redirect_uri",
-                discovery.callback(target.server().name()),
-                "code_challenge",
-                Secrets.hash(verifier),
-                "code_challenge_method",
-                "S256",
-                "state",
-                state));
-        if (!endpoints.scopes().isEmpty()) {
-            query.put("scope", String.join(" ", endpoints.scopes()));
-        }
-        if (provider.sendResource()) {
-            query.put("resource", endpoints.resource());
-        }
-        return Reply.redirect(Params.appendTo(endpoints.authorizationUrl(), query));
+        return Reply.redirect(endpoints.authorizationRequest(
+                provider, registrations.callback(target.server().name()), verifier, state));
+    }
+
+    /** What the user granted in an earlier step-up is asked for again, or two tools would take each other's scope away in turn. */
+    private List<String> furtherScopesOf(Target target, CredentialProvider.UserOauth provider) {
+        List<String> earlier = connections
+                .stored(target.user(), target.server().name(), provider.name())
+                .map(Connection::endpoints)
+                .filter(endpoints -> provider.stepUp() && endpoints.belongTo(provider))
+                .map(OauthEndpoints::furtherScopes)
+                .orElse(List.of());
+        return Stream.concat(earlier.stream(), target.furtherScopes().stream()).toList();
     }
 
     Reply finish(String server, Browser browser, @Nullable User user, Params answer) {
@@ -182,8 +191,8 @@ public class ConnectFlow {
             throw CredentialFailure.because("the answer came from another server than the one that was asked");
         }
         if (answer.get("code") == null) {
-            throw CredentialFailure.because(
-                    "its authorization server answered " + Text.quote(answer.get("error", "without a code")));
+            String error = answer.get("error", "without a code");
+            throw refusal(target, endpoints, error, "its authorization server answered " + Text.quote(error));
         }
         TokenReply reply = endpoints.requestTokens(
                 outbound,
@@ -194,13 +203,22 @@ public class ConnectFlow {
                         "code",
                         answer.required("code"),
                         "redirect_uri",
-                        discovery.callback(target.server().name()),
+                        registrations.callback(target.server().name()),
                         "code_verifier",
                         attempt.verifier()));
-        discovery.forgetIfUnknown(target.server().name(), endpoints, reply);
+        if (reply.accessToken() == null) {
+            throw refusal(target, endpoints, reply.error(), reply.problem());
+        }
         return connections
                 .draft(target.user(), target.server(), provider, reply.requireAccessToken(), endpoints)
                 .renewed(reply, clock.instant());
+    }
+
+    /** The user can mend it by trying again if they declined, or if the next attempt registers Gatehouse anew. */
+    private CredentialFailure refusal(Target target, OauthEndpoints endpoints, String error, String problem) {
+        return registrations.forgetIfRefused(target.server().name(), endpoints, error) || error.equals("access_denied")
+                ? CredentialFailure.inDoubt(problem)
+                : CredentialFailure.because(problem);
     }
 
     /** True if the answer's iss (RFC 9207) names another server, or is missing although the server sends one. */
@@ -223,10 +241,21 @@ public class ConnectFlow {
         try {
             return step.get();
         } catch (CredentialFailure failure) {
+            String advice = failure.connecting() == CredentialFailure.Connecting.DOES_NOT_HELP
+                    ? "Your administrator must look into it. The event below gives them the reason."
+                    : "Access was not granted there. Try again, and allow it. If it is refused once more, tell your administrator.";
             throw new Refusal(
                             502,
                             "connection_failed",
                             "Your account at " + target.server().name() + " could not be connected.")
+                    .withDetail("advice", advice)
+                    .withDetail(
+                            "retryUrl",
+                            links.link(
+                                    target.user(),
+                                    target.server().name(),
+                                    target.provider().name(),
+                                    target.furtherScopes()))
                     .withEvent(audit.record(AuditEvent.failure("connection.made", String.valueOf(failure.getMessage()))
                             .user(target.user())
                             .with("server", target.server().name())));

@@ -10,13 +10,21 @@ import jakarta.inject.Inject;
 import java.time.Clock;
 import java.time.Duration;
 import java.time.Instant;
+import java.util.List;
+import org.jspecify.annotations.Nullable;
 
 /** Links that let one user connect one server. A link signs nobody in: it only says whom it is for. */
 @Service
 public class ConnectLinks {
     private static final Duration LIFETIME = Duration.ofMinutes(30);
 
-    record Invitation(String idp, String subject, String provider, Instant expiresAt) {
+    /** The scopes are those that the server has asked for beyond the usual ones. */
+    record Invitation(
+            String idp,
+            String subject,
+            String provider,
+            Instant expiresAt,
+            @Nullable List<String> scopes) {
         boolean isFor(User user) {
             return user.key().equals(User.key(idp, subject));
         }
@@ -37,9 +45,13 @@ public class ConnectLinks {
      * Makes a link that connects the server. Call it only for a user whom policy has just allowed this server with this
      * provider.
      */
-    public String link(User user, String server, String provider) {
+    public String link(User user, String server, String provider, List<String> furtherScopes) {
         Invitation invitation = new Invitation(
-                user.idp(), user.subject(), provider, clock.instant().plus(LIFETIME));
+                user.idp(),
+                user.subject(),
+                provider,
+                clock.instant().plus(LIFETIME),
+                furtherScopes.isEmpty() ? null : furtherScopes);
         return baseUrl + path(server, vault.seal(label(server), Json.write(invitation)));
     }
 

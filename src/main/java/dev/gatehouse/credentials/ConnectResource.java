@@ -3,6 +3,7 @@ package dev.gatehouse.credentials;
 import dev.gatehouse.identity.Sessions;
 import dev.gatehouse.identity.SignIn;
 import dev.gatehouse.identity.SignInRequest;
+import dev.gatehouse.platform.Refusal;
 import dev.gatehouse.platform.http.Browser;
 import dev.gatehouse.platform.http.Browsers;
 import dev.gatehouse.platform.http.Params;
@@ -40,6 +41,9 @@ public class ConnectResource {
     @Inject
     Browsers browsers;
 
+    @Inject
+    Registrations registrations;
+
     @GET
     public Response show(
             @PathParam("server") String server,
@@ -73,6 +77,16 @@ public class ConnectResource {
                         sessions.user(browser).orElse(null),
                         Params.ofQuery(request).withoutRepeats())
                 .toResponse();
+    }
+
+    /** For an authorization server that takes a URL as a client's ID. It answers for any name, and so gives none away. */
+    @GET
+    @Path("client.json")
+    public Response clientDocument(@PathParam("server") String server) {
+        if (!server.matches("[a-z0-9-]{1,63}")) {
+            throw Refusal.notFound("There is nothing at this address.");
+        }
+        return Reply.json(registrations.document(server)).toResponse();
     }
 
     private Reply advance(String server, Browser browser, String sealed, @Nullable Params form) {

@@ -2,13 +2,17 @@ package dev.gatehouse.credentials;
 
 import static java.util.Objects.requireNonNullElse;
 
+import dev.gatehouse.audit.AuditEvent;
+import dev.gatehouse.platform.state.RecordStore;
 import dev.gatehouse.policy.User;
 import dev.gatehouse.policy.model.CredentialProvider;
 import dev.gatehouse.policy.model.ServerWorkload;
 import java.time.Duration;
 import java.time.Instant;
+import java.time.temporal.ChronoUnit;
 import java.util.Collections;
 import java.util.List;
+import java.util.Map;
 import java.util.Objects;
 import org.jspecify.annotations.Nullable;
 
@@ -41,10 +45,25 @@ public record Connection(
     }
 
     Credential credential(CredentialProvider.Personal personal) {
-        return personal instanceof CredentialProvider.PersonalApiKey key
-                ? new Credential(key.header(), key.headerValue(secret), id)
-                : new Credential(
-                        "Authorization", ((CredentialProvider.UserOauth) personal).scheme() + " " + secret, id);
+        if (personal instanceof CredentialProvider.PersonalApiKey key) {
+            return key.query() == null
+                    ? Credential.inHeader(key.header(), key.headerValue(secret), id)
+                    : new Credential(Map.of(), Map.of(key.query(), secret), id);
+        }
+        return Credential.inHeader(
+                "Authorization", ((CredentialProvider.UserOauth) personal).scheme() + " " + secret, id);
+    }
+
+    /** Negative once its access token must be renewed. */
+    Duration remainingAt(Instant now) {
+        return Duration.between(
+                now,
+                requireNonNullElse(expiresAt, RecordStore.FOR_EVER.minusSeconds(1))
+                        .truncatedTo(ChronoUnit.MILLIS));
+    }
+
+    AuditEvent describe(AuditEvent event) {
+        return event.with("server", server).with("credentialProvider", provider);
     }
 
     /**

@@ -2,23 +2,35 @@ package dev.gatehouse.credentials;
 
 /** Thrown when no credential for an upstream server can be obtained. The message holds no secret. */
 public final class CredentialFailure extends RuntimeException {
-    private final boolean needsConnection;
+    /** Whether connecting the user's account, anew if need be, would mend it. */
+    public enum Connecting {
+        MENDS_IT,
+        MAY_MEND_IT,
+        DOES_NOT_HELP
+    }
 
-    private CredentialFailure(String message, boolean needsConnection) {
+    private final Connecting connecting;
+
+    private CredentialFailure(String message, Connecting connecting) {
         super(message, null, false, false);
-        this.needsConnection = needsConnection;
+        this.connecting = connecting;
     }
 
     static CredentialFailure because(String reason) {
-        return new CredentialFailure(reason, false);
+        return new CredentialFailure(reason, Connecting.DOES_NOT_HELP);
+    }
+
+    /** The other side has failed in a way that leaves open whether the user's access has ended. */
+    static CredentialFailure inDoubt(String reason) {
+        return new CredentialFailure(reason, Connecting.MAY_MEND_IT);
     }
 
     public static CredentialFailure notConnected() {
-        return new CredentialFailure("the user has not connected an account, or its access has ended", true);
+        return new CredentialFailure(
+                "the user has not connected an account, or its access has ended", Connecting.MENDS_IT);
     }
 
-    /** True if the user can mend it by connecting their account. */
-    public boolean needsConnection() {
-        return needsConnection;
+    public Connecting connecting() {
+        return connecting;
     }
 }

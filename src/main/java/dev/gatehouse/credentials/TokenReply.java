@@ -1,32 +1,50 @@
 package dev.gatehouse.credentials;
 
+import static java.util.Objects.requireNonNullElse;
+
 import com.fasterxml.jackson.databind.JsonNode;
 import dev.gatehouse.platform.json.Json;
 import dev.gatehouse.platform.outbound.ClientLogin;
 import dev.gatehouse.platform.outbound.Fetcher;
 import dev.gatehouse.platform.text.Text;
-import dev.gatehouse.policy.model.CredentialProvider;
 import java.io.IOException;
 import java.time.Duration;
+import java.util.Locale;
 import java.util.Map;
 import java.util.Set;
+import java.util.regex.Pattern;
 import org.jspecify.annotations.Nullable;
 
 /**
  * Another server's token response. Some servers answer an error with HTTP 200, so only an access token shows success.
+ *
+ * @param blamesScope true if it refuses the request's scope parameter
  */
 record TokenReply(
         @Nullable String accessToken,
         @Nullable String refreshToken,
         @Nullable Duration lifetime,
         int status,
-        String error) {
+        String error,
+        boolean blamesScope) {
+    /** A token that lists a user's groups can be several times as long as other header values. */
+    private static final Pattern TOKEN = Pattern.compile("[\\x20-\\x7e]{1,32768}");
+
+    private static final Set<String> FINAL_ERRORS = Set.of(
+            "invalid_grant",
+            "invalid_client",
+            "unauthorized_client",
+            "invalid_refresh_token",
+            "bad_refresh_token",
+            "token_revoked");
+
+    private static final Set<Integer> OUTAGES = Set.of(408, 429, 502, 503, 504);
 
     static TokenReply request(
             Fetcher fetcher, ClientLogin client, String url, Map<String, String> form, @Nullable String tokenPath) {
         try {
-            Fetcher.Fetched reply = client.post(fetcher, url, form);
-            return of(reply.status(), reply.json(), tokenPath);
+            Fetcher.Fetched reply = client.post(fetcher.followingWithinOrigin(), url, form);
+            return of(reply.status(), bodyOf(reply), tokenPath);
         } catch (IOException e) {
             throw CredentialFailure.because("its token endpoint failed: " + e.getMessage());
         }
@@ -39,35 +57,54 @@ record TokenReply(
         String accessToken = Json.text(tokens, "access_token");
         long seconds = Math.min(
                 tokens.path("expires_in").asLong(), Duration.ofDays(3650).toSeconds());
+        boolean succeeded = status / 100 == 2;
+        String error = requireNonNullElse(Json.text(body, "error"), "no access token");
         return new TokenReply(
-                status == 200 && accessToken != null && CredentialProvider.isHeaderValue(accessToken)
-                        ? accessToken
-                        : null,
-                status == 200 ? Json.text(tokens, "refresh_token") : null,
+                succeeded && accessToken != null && TOKEN.matcher(accessToken).matches() ? accessToken : null,
+                succeeded ? Json.text(tokens, "refresh_token") : null,
                 seconds > 0 ? Duration.ofSeconds(seconds) : null,
                 status,
-                body.path("error").asText("no access token"));
+                error,
+                error.equals("invalid_scope")
+                        || (error.equals("invalid_request")
+                                && body.path("error_description")
+                                        .asText()
+                                        .toLowerCase(Locale.ROOT)
+                                        .contains("scope")));
     }
 
     String requireAccessToken() {
         if (accessToken == null) {
-            throw CredentialFailure.because(
-                    "its token endpoint answered HTTP " + status + " " + Text.quote(Text.line(error, 60)));
+            throw CredentialFailure.because(problem());
         }
         return accessToken;
     }
 
+    /** It finishes a sentence about the server. */
+    String problem() {
+        return "its token endpoint answered HTTP " + status + " " + Text.quote(Text.line(error, 60));
+    }
+
     /** True if trying again with the same grant is pointless. */
     boolean endsGrant() {
-        return accessToken == null
-                && status < 500
-                && Set.of(
-                                "invalid_grant",
-                                "invalid_client",
-                                "invalid_refresh_token",
-                                "bad_refresh_token",
-                                "token_revoked")
-                        .contains(error);
+        return accessToken == null && status < 500 && FINAL_ERRORS.contains(error);
+    }
+
+    /** True if it says nothing about the grant, and the same request may work later. */
+    boolean isOutage() {
+        return OUTAGES.contains(status) || error.equals("temporarily_unavailable");
+    }
+
+    /** A refusal need not be in any OAuth form. Its status still tells something. */
+    private static JsonNode bodyOf(Fetcher.Fetched reply) throws IOException {
+        try {
+            return reply.json();
+        } catch (IOException notJson) {
+            if (reply.status() / 100 == 2) {
+                throw notJson;
+            }
+            return Json.object();
+        }
     }
 
     @Override

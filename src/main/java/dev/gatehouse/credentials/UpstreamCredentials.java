@@ -16,6 +16,7 @@ import dev.gatehouse.policy.model.ServerWorkload;
 import dev.gatehouse.tokens.AccessTokens;
 import dev.gatehouse.tokens.Revocations;
 import jakarta.inject.Inject;
+import java.time.Clock;
 import java.time.Duration;
 import java.util.Collections;
 import java.util.LinkedHashMap;
@@ -43,13 +44,20 @@ public class UpstreamCredentials {
 
     private final CredentialCache<Key> cache = new CredentialCache<>();
     private final AccessTokens tokens;
-    private final Connections connections;
+    private final ConnectionRefresh connections;
+    private final Clock clock;
     private final Outbound outbound;
     private final Revocations revocations;
 
     @Inject
     public UpstreamCredentials(
-            AccessTokens tokens, Connections connections, Outbound outbound, Revocations revocations, Workers workers) {
+            AccessTokens tokens,
+            ConnectionRefresh connections,
+            Outbound outbound,
+            Revocations revocations,
+            Workers workers,
+            Clock clock) {
+        this.clock = clock;
         this.tokens = tokens;
         this.connections = connections;
         this.outbound = outbound;
@@ -68,7 +76,7 @@ public class UpstreamCredentials {
             return CompletableFuture.completedFuture(Credential.NONE);
         }
         if (provider instanceof CredentialProvider.ApiKey key) {
-            return CompletableFuture.completedFuture(new Credential(key.header(), key.value(), key.name()));
+            return CompletableFuture.completedFuture(Credential.of(key));
         }
         String owner = ownerOf(provider, decision.request().caller(), grantId);
         Key key = new Key(decision.server(), provider, owner, decision.scopes());
@@ -116,13 +124,14 @@ public class UpstreamCredentials {
         }
         User user = decision.request().caller().user();
         if (user == null) {
-            throw CredentialFailure.because("it needs a user's own account, and this client acts for no user");
+            throw CredentialFailure.because(
+                    "it needs a user's own account, and this client acts for no user. An admin must give it a policy with another Credential Provider");
         }
         Connection connection =
                 connections.usable(user, decision.server(), (CredentialProvider.Personal) provider, refused);
         return new Cached(
                 connection.credential((CredentialProvider.Personal) provider),
-                usableFor(connections.remaining(connection)));
+                usableFor(connection.remainingAt(clock.instant())));
     }
 
     private Cached fromTokenEndpoint(
@@ -190,7 +199,8 @@ public class UpstreamCredentials {
     }
 
     private static Cached bearer(String token, CredentialProvider provider, Duration lifetime) {
-        return new Cached(new Credential("Authorization", "Bearer " + token, provider.name()), usableFor(lifetime));
+        return new Cached(
+                Credential.inHeader("Authorization", "Bearer " + token, provider.name()), usableFor(lifetime));
     }
 
     private static Duration usableFor(Duration lifetime) {

@@ -39,6 +39,7 @@ public class SignIn {
     private final RecordStore<Answer> answers;
     private final SamlSignIn saml;
     private final RecordStore<Attempt> attempts;
+    private final SamlEntities samlEntities;
     private final PolicyEngine engine;
     private final OidcSignIn oidc;
     private final Sessions sessions;
@@ -50,6 +51,7 @@ public class SignIn {
     @Inject
     public SignIn(
             SharedState state,
+            SamlEntities samlEntities,
             PolicyEngine engine,
             OidcSignIn oidc,
             SamlSignIn saml,
@@ -62,6 +64,7 @@ public class SignIn {
         attempts = state.store("idp-attempt", Attempt.class);
         answers = state.store("idp-answer", Answer.class);
         this.saml = saml;
+        this.samlEntities = samlEntities;
         this.engine = engine;
         this.oidc = oidc;
         this.sessions = sessions;
@@ -157,8 +160,8 @@ public class SignIn {
                     .filter(found -> found.provider().equals(provider.name()))
                     .orElseThrow(() -> SignInFailure.refused(
                             "its response is unsolicited, replayed or too late: no sign-in is waiting for it"));
-            User user =
-                    attempt.requireFresh(users.signedIn(saml.finish(provider, attempt, form.required("SAMLResponse"))));
+            User user = attempt.requireFresh(
+                    samlEntities.placed(users.signedIn(saml.finish(provider, attempt, form.required("SAMLResponse")))));
             SignInFailure.require(attempts.remove(relayState), "its request was answered twice");
             return Reply.redirect(baseUrl + "/signin/finish?ticket="
                     + answers.keep(new Answer(attempt, user), Duration.ofMinutes(2)));

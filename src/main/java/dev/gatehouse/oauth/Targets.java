@@ -15,6 +15,7 @@ import dev.gatehouse.policy.Resources;
 import dev.gatehouse.policy.Snapshot;
 import dev.gatehouse.policy.model.Kind;
 import dev.gatehouse.policy.model.ServerWorkload;
+import dev.gatehouse.policy.model.Url;
 import dev.gatehouse.tokens.Grant;
 import dev.gatehouse.tokens.Outdated;
 import jakarta.inject.Inject;
@@ -89,8 +90,12 @@ public class Targets {
             if (granted.stream().noneMatch(candidate -> candidate.covers(audience))) {
                 throw refuse(
                         caller,
-                        "The resource " + audience.identifier() + " is not one that was granted.",
-                        "granted: " + granted.stream().map(Audience::identifier).toList());
+                        "The resource " + Url.masked(audience.identifier()) + " is not one that was granted.",
+                        "granted: "
+                                + granted.stream()
+                                        .map(Audience::identifier)
+                                        .map(Url::masked)
+                                        .toList());
             }
         }
         return asked;

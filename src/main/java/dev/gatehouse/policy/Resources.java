@@ -2,6 +2,7 @@ package dev.gatehouse.policy;
 
 import dev.gatehouse.platform.net.WebUrl;
 import dev.gatehouse.policy.model.ServerWorkload;
+import dev.gatehouse.policy.model.Url;
 import java.util.Comparator;
 import java.util.HashMap;
 import java.util.LinkedHashMap;
@@ -37,8 +38,14 @@ public final class Resources {
                 .forEach(url -> byUrl.put(WebUrl.parse(url), new Audience(ServerWorkload.GATEWAY, url)));
     }
 
+    /**
+     * Clients send the URL that their user configured, with whatever query it has. Gatehouse's own endpoints take no notice of a query, so
+     * there it is dropped. At any other server it may choose a tenant, and so must match.
+     */
     public Optional<Audience> resolve(WebUrl resource) {
-        return Optional.ofNullable(byUrl.get(resource));
+        return Optional.ofNullable(byUrl.get(resource))
+                .or(() -> Optional.ofNullable(byUrl.get(resource.withoutQuery()))
+                        .filter(audience -> audience.server().equals(ServerWorkload.GATEWAY)));
     }
 
     /** True if an identifier that was granted still means its server. A bare origin does even if a second server has joined it there. */
@@ -61,7 +68,7 @@ public final class Resources {
                 .min(Comparator.comparingInt(
                         known -> differences(known.getKey(), resource).size()))
                 .map(known -> "Server Workload '" + known.getValue().server() + "' has "
-                        + known.getValue().identifier() + ", which differs in "
+                        + Url.masked(known.getValue().identifier()) + ", which differs in "
                         + String.join(" and ", differences(known.getKey(), resource)));
     }
 

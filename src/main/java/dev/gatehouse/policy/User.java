@@ -1,5 +1,7 @@
 package dev.gatehouse.policy;
 
+import static java.util.Objects.requireNonNullElse;
+
 import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.node.ArrayNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
@@ -70,6 +72,15 @@ public record User(
 
     User under(@Nullable String otherRealm, long otherRevision) {
         return new User(idp, subject, claims, authTime, stamp, otherRealm, otherRevision);
+    }
+
+    /** The same user in a part of their realm, which shares nothing with the rest of it. */
+    public User apartAs(String part) {
+        return under(requireNonNullElse(realm, "") + "/" + part, revision);
+    }
+
+    boolean isInPartOf(@Nullable String wholeRealm) {
+        return realm != null && realm.startsWith(requireNonNullElse(wholeRealm, "") + "/");
     }
 
     boolean signedInWith(LocalAccount account) {

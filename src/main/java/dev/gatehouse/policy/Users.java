@@ -13,6 +13,7 @@ import java.util.Map;
 import java.util.Optional;
 import java.util.Set;
 import java.util.stream.Collectors;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /** What one configuration says of the people who have signed in: whether their sign-in still counts, and whether they are blocked. */
@@ -28,7 +29,7 @@ public final class Users {
             twins.put(
                     provider.name(),
                     providers.stream()
-                            .filter(other -> !other.equals(provider) && other.hasSameUsersAs(provider))
+                            .filter(other -> !other.equals(provider) && other.sharesUsersWith(provider))
                             .map(Spec::name)
                             .collect(Collectors.toSet()));
         }
@@ -49,7 +50,8 @@ public final class Users {
             return Optional.empty();
         }
         User present = isLocal(user) ? User.of(accountOf(user).orElseThrow(), user.authTime()) : user;
-        return Optional.of(present.under(standingOf(user).realm(), user.revision()));
+        String realm = standingOf(user).realm();
+        return Optional.of(present.under(user.isInPartOf(realm) ? user.realm() : realm, user.revision()));
     }
 
     /** Why the user's sign-in no longer counts, in words for an admin. Null if it does. */
@@ -78,6 +80,22 @@ public final class Users {
     /** True if the user's provider or local account was made anew, or edited in a way that ends sign-ins, after this one. */
     public boolean isOutdated(User user) {
         return user.revision() < standingOf(user).since();
+    }
+
+    /** True also for one person who has signed in through two entries for the same issuer. */
+    public boolean areSamePerson(User one, User other) {
+        return one.subject().equals(other.subject())
+                && (one.idp().equals(other.idp()) || areTwins(one.idp(), other.idp()));
+    }
+
+    /** The keys that the user with this key has at every entry for the same issuer, this one included. */
+    public List<String> keysOfSamePerson(String userKey) {
+        int colon = userKey.indexOf(':');
+        return Stream.concat(
+                        Stream.of(userKey),
+                        twinsOf(userKey.substring(0, colon)).stream()
+                                .map(twin -> User.key(twin, userKey.substring(colon + 1))))
+                .toList();
     }
 
     boolean areTwins(String provider, String other) {

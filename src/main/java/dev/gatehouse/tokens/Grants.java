@@ -133,6 +133,13 @@ public class Grants {
                         .map(row -> openCached(row.id, row.sealed));
     }
 
+    /** Empty for a grant that is revoked or has expired. It always reads the database. */
+    public Optional<Grant> liveWithId(String id) {
+        return database.find(GrantRow.class, id)
+                .filter(row -> !row.revoked && row.expiresAt > clock.millis())
+                .map(row -> openCached(row.id, row.sealed));
+    }
+
     /** Uses the code up and gives the grant its full life. False if another request was first. */
     public boolean redeemCode(String code, Grant grant, @Nullable String refreshToken, Instant expiresAt) {
         return database.compute(entities -> {

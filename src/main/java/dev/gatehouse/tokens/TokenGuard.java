@@ -16,6 +16,7 @@ import dev.gatehouse.policy.Locator;
 import dev.gatehouse.policy.PolicyEngine;
 import dev.gatehouse.policy.model.Scopes;
 import dev.gatehouse.policy.model.ServerWorkload;
+import dev.gatehouse.policy.model.Url;
 import jakarta.inject.Inject;
 import jakarta.servlet.http.HttpServletRequest;
 import java.time.Clock;
@@ -87,7 +88,10 @@ public class TokenGuard {
                                             server,
                                             summary,
                                             "aud in " + audiences,
-                                            "aud " + token.audiences()))));
+                                            "aud "
+                                                    + token.audiences().stream()
+                                                            .map(Url::masked)
+                                                            .toList()))));
         }
         Decision decision = engine.decide(AccessRequest.firstHop(active.caller(), server, clock.instant())
                 .from(locator.places(active.browserAddress(), addresses.of(request)))

@@ -49,6 +49,8 @@ class PatternSlipsTest {
                 "tools: {approve: [„close“]}",
                 "prompts: {deny: [“secret”]}",
                 "resources: {deny: ['file:///a/*, file:///b/*']}",
+                "resources: {deny: ['file:///secret - file:///other']}",
+                "prompts: {deny: ['a, b']}",
                 "tools:\n      deny:\n        - delete\n          - purge",
                 "tools:\n      allow:\n        - read\n          - list"
             })
@@ -65,6 +67,8 @@ class PatternSlipsTest {
                 "tools: {deny: ['delete_*', '*', a.b-c/d, löschen]}",
                 "tools: {deny: ['Delete page', 'Delete *', '* page']}",
                 "prompts: {deny: [\"Review - short\", \"users'\"]}",
+                "prompts: {deny: ['Review, then fix']}",
+                "resources: {deny: ['file:///Smith, John.pdf', 'file:///hr_docs/Pay - 2024.xlsx', 'file:///Issue #12.md', 'file:///a_b/c d_e/*']}",
                 "resources: {deny: ['geo:1,2', 'file:///My Documents/*', 'db://a;b', 'http://[::1]/*']}"
             })
     void anOddNameIsNoMistake(String rule) {

@@ -20,7 +20,7 @@ class CredentialCacheTest {
     private final AtomicInteger loads = new AtomicInteger();
 
     private static Credential token(int number) {
-        return new Credential("Authorization", "Bearer " + number, "account");
+        return Credential.inHeader("Authorization", "Bearer " + number, "account");
     }
 
     /** Like a user's connection, the store renews its token only for a request that says it was refused. */

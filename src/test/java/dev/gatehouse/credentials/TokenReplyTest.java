@@ -40,6 +40,12 @@ class TokenReplyTest {
         assertThat(of(429, "{'error':'slow_down'}").endsGrant()).isFalse();
     }
 
+    @Test
+    void anySuccessMayHoldTheTokens() {
+        assertThat(of(201, "{'access_token':'a'}").requireAccessToken()).isEqualTo("a");
+        assertThat(of(400, "{'access_token':'a'}").accessToken()).isNull();
+    }
+
     private static TokenReply of(int status, String body) {
         return TokenReply.of(status, Json.parse(body.replace('\'', '"').getBytes(UTF_8)), "user");
     }

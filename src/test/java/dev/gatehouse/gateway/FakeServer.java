@@ -105,7 +105,7 @@ public final class FakeServer {
                 sent.method(),
                 treeOf(sent.params()),
                 sent.headers(),
-                access.credential().value(),
+                String.join(" ", access.credential().secrets()),
                 listener);
         received.add(request);
         var handler =

@@ -17,6 +17,7 @@ import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
+import java.util.stream.Stream;
 import org.springframework.mock.web.MockHttpServletRequest;
 
 /** An MCP client that calls the servlet directly. It is modern until it opens a session. */
@@ -43,7 +44,15 @@ public final class TestClient {
     }
 
     public TestClient canAnswer() {
-        capabilities = json("{'elicitation': {'form': {}, 'url': {}}, 'sampling': {}}");
+        return declaring("{'elicitation': {'form': {}, 'url': {}}, 'sampling': {}}");
+    }
+
+    public TestClient takingTasks() {
+        return declaring("{'extensions': {'io.modelcontextprotocol/tasks': {}}}");
+    }
+
+    public TestClient declaring(String json) {
+        capabilities = json(json);
         return this;
     }
 
@@ -100,7 +109,12 @@ public final class TestClient {
             mirrored.put("MCP-Protocol-Version", revision);
             mirrored.put("Mcp-Method", method);
             mirrored.put(
-                    "Mcp-Name", params.path(params.has("name") ? "name" : "uri").textValue());
+                    "Mcp-Name",
+                    Stream.of("name", "uri", "taskId")
+                            .map(member -> params.path(member).textValue())
+                            .filter(Objects::nonNull)
+                            .findFirst()
+                            .orElse(null));
         }
         return send(
                 "POST",

@@ -22,6 +22,7 @@ import dev.gatehouse.platform.settings.Setting;
 import dev.gatehouse.platform.state.RecordStore;
 import dev.gatehouse.platform.state.SharedState;
 import dev.gatehouse.policy.AccessRequest;
+import dev.gatehouse.policy.Audience;
 import dev.gatehouse.policy.Caller;
 import dev.gatehouse.policy.Decision;
 import dev.gatehouse.policy.PolicyEngine;
@@ -90,6 +91,10 @@ public final class TestGateway implements AutoCloseable {
         TestNode node = new TestNode();
         node.bind(ByteBudget.class, new ByteBudget(node.get(Workers.class), budgetBytes));
         return new TestGateway(node, null);
+    }
+
+    public static TestGateway overHttp(Map<Setting, String> settings) {
+        return new TestGateway(new TestNode(settings), null);
     }
 
     public TestGateway anotherNode() {
@@ -173,7 +178,7 @@ public final class TestGateway implements AutoCloseable {
                     grantId,
                     caller,
                     "App",
-                    List.of(),
+                    List.of(new Audience("gateway", TestNode.BASE_URL + "/mcp")),
                     all,
                     all,
                     null,

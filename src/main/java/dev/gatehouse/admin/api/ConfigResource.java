@@ -42,9 +42,9 @@ public class ConfigResource {
     WarningService warnings;
 
     @GET
-    public Response get() {
+    public Response get(@Context HttpServletRequest request) {
         ConfigStore.State state = config.state();
-        return Reply.json(ConfigService.export(state))
+        return Reply.json(ConfigService.export(state, ApiFilter.admin(request)))
                 .withHeader("ETag", Etags.of(state.revision()))
                 .toResponse();
     }

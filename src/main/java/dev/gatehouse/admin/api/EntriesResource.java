@@ -50,10 +50,11 @@ public class EntriesResource {
     WarningService warnings;
 
     @GET
-    public Response list(@PathParam("kind") String kind) {
+    public Response list(@PathParam("kind") String kind, @Context HttpServletRequest request) {
         return Reply.json(Map.of(
                         "items",
                         config.list(kindOf(kind)).stream()
+                                .map(ApiFilter.admin(request)::view)
                                 .map(StoredSecrets::redacted)
                                 .toList()))
                 .toResponse();
@@ -71,8 +72,10 @@ public class EntriesResource {
 
     @GET
     @Path("{name}")
-    public Response get(@PathParam("kind") String kind, @PathParam("name") String name) {
-        return entry(200, config.get(kindOf(kind), name), List.of()).toResponse();
+    public Response get(
+            @PathParam("kind") String kind, @PathParam("name") String name, @Context HttpServletRequest request) {
+        return entry(200, ApiFilter.admin(request).view(config.get(kindOf(kind), name)), List.of())
+                .toResponse();
     }
 
     @PUT

@@ -1,17 +1,23 @@
 package dev.gatehouse.config.warnings;
 
+import dev.gatehouse.platform.text.Text;
 import dev.gatehouse.policy.Snapshot;
+import dev.gatehouse.policy.model.BlockedUser;
 import dev.gatehouse.policy.model.IdentityProvider;
 import dev.gatehouse.policy.model.Kind;
 import dev.gatehouse.policy.model.Spec;
 import dev.gatehouse.policy.model.TrustProvider;
 import java.util.Set;
+import java.util.regex.Pattern;
 
 /** Warns of providers, and rules on their users, that could take one person for another or let strangers in. */
 final class IdentityWarnings {
     /** Issuers at which anyone in the world can get a token. */
     private static final Set<String> PUBLIC_ISSUERS =
             Set.of("https://accounts.google.com", "https://token.actions.githubusercontent.com", "https://gitlab.com");
+
+    private static final Pattern DOUBTFUL_SIGN =
+            Pattern.compile("^[\u2018-\u201f][^\u2018-\u201f]*$|^[^\u2018-\u201f]*[\u201c-\u201f]$|\\p{Cf}");
 
     private IdentityWarnings() {}
 
@@ -21,6 +27,27 @@ final class IdentityWarnings {
         } else if (spec instanceof TrustProvider trust) {
             snapshot.enabled(Kind.IDENTITY_PROVIDER, trust.identityProvider(), IdentityProvider.class)
                     .ifPresent(provider -> checkRules(trust, provider, notes));
+            trust.subject().forEach(glob -> checkValue("subject", glob.pattern(), notes));
+            trust.match().forEach((claim, globs) -> globs.forEach(glob -> checkValue("match", glob.pattern(), notes)));
+        } else if (spec instanceof BlockedUser blocked) {
+            checkValue("subject", blocked.subject(), notes);
+            if (blocked.identityProvider().equals(IdentityProvider.LOCAL)
+                    && snapshot.entry(Kind.LOCAL_ACCOUNT, blocked.subject()).isEmpty()) {
+                notes.add(
+                        "No Local Account is named " + Text.quote(Text.visible(blocked.subject()))
+                                + ", so it blocks nobody.",
+                        "Write the account's name, in lower case.");
+            }
+        }
+    }
+
+    /** Such a value can be right, so it is not refused. A comma is at home in a distinguished name, which has an equals sign. */
+    private static void checkValue(String key, String value, Warnings.Notes notes) {
+        if (DOUBTFUL_SIGN.matcher(value).find() || (value.contains(", ") && !value.contains("="))) {
+            notes.add(
+                    "Under " + key + ", " + Text.quote(Text.visible(value))
+                            + " has a comma, a curly quotation mark or an invisible character, and matches only a value with the same.",
+                    "Write several values as a list, [one, two], and type a pasted one anew.");
         }
     }
 

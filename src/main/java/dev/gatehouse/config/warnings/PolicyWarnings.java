@@ -8,6 +8,7 @@ import dev.gatehouse.policy.model.GrantType;
 import dev.gatehouse.policy.model.Kind;
 import dev.gatehouse.policy.model.ServerWorkload;
 import dev.gatehouse.policy.model.Spec;
+import dev.gatehouse.policy.model.TrustProvider;
 import java.util.List;
 import java.util.Optional;
 
@@ -28,7 +29,23 @@ final class PolicyWarnings {
                 && !policy.isSecondHop()
                 && policy.trustProviders().isEmpty()) {
             checkWithoutUser(policy, notes);
+        } else if (spec instanceof AccessPolicy policy && policy.server().equals(ServerWorkload.ADMIN_API)) {
+            checkAdminsByDefault(policy, notes);
         }
+    }
+
+    private void checkAdminsByDefault(AccessPolicy policy, Warnings.Notes notes) {
+        if (policy.scopes() != null) {
+            return;
+        }
+        policy.trustProviders().stream()
+                .flatMap(name -> snapshot.enabled(Kind.TRUST_PROVIDER, name, TrustProvider.class).stream())
+                .filter(trust -> trust.role() == null)
+                .findFirst()
+                .ifPresent(trust -> notes.add(
+                        "It names no scopes, so everyone whom Trust Provider '" + trust.name()
+                                + "' matches, and who is not an auditor, can change everything through the admin API.",
+                        "Set scopes to [auditor], or to [admin, auditor] if that is meant."));
     }
 
     private void checkPlainHttp(ServerWorkload server, Warnings.Notes notes) {

@@ -1,16 +1,22 @@
 package dev.gatehouse.config.warnings;
 
+import com.google.common.base.Splitter;
 import dev.gatehouse.config.OptionSchema;
 import dev.gatehouse.config.SecretFlaw;
 import dev.gatehouse.platform.settings.Setting;
 import dev.gatehouse.policy.model.AccessCondition;
 import dev.gatehouse.policy.model.Kind;
+import dev.gatehouse.policy.model.ServerWorkload;
 import dev.gatehouse.policy.model.Spec;
 import java.time.LocalTime;
+import java.util.regex.Pattern;
 
 /** Warns of single values that are valid and probably not what was meant: secrets, hours and countries. */
 final class ValueWarnings {
     private static final LocalTime ONE_PM = LocalTime.of(13, 0);
+
+    private static final Pattern NAME_OF_A_KEY =
+            Pattern.compile("(?i)key|.*(api[_-]?key|token|secret|password|authorization)");
 
     private ValueWarnings() {}
 
@@ -19,6 +25,9 @@ final class ValueWarnings {
                 .forEach((key, secret) -> SecretFlaw.of(kind, secret)
                         .or(() -> surroundings.flawBehindHash().apply(secret))
                         .ifPresent(flaw -> describe(flaw, key, notes)));
+        if (spec instanceof ServerWorkload server) {
+            checkForKeysInTheOpen(server, notes);
+        }
         if (spec instanceof AccessCondition.Hours hours) {
             hours.windows().forEach(window -> checkForTwelveHourClock(window, notes));
         }
@@ -28,6 +37,24 @@ final class ValueWarnings {
                     "No GeoIP file is set, so every country is unknown and the condition never holds.",
                     "Set " + Setting.GEOIP_DB.variable() + ".");
         }
+    }
+
+    private static void checkForKeysInTheOpen(ServerWorkload server, Warnings.Notes notes) {
+        boolean inQuery = Splitter.onPattern("[?&]")
+                .splitToStream(server.url().form().query())
+                .map(pair -> pair.replaceFirst("=.*", ""))
+                .anyMatch(NAME_OF_A_KEY.asMatchPredicate());
+        if (inQuery) {
+            notes.add(
+                    "The query of its url seems to hold a key, which admins can read and which is not masked in what the server sends.",
+                    "Move it to a Credential Provider of type api-key, with query.");
+        }
+        server.headers().keySet().stream()
+                .filter(NAME_OF_A_KEY.asMatchPredicate())
+                .forEach(header -> notes.add(
+                        "Its header " + header
+                                + " seems to hold a key, which auditors can read and which events record.",
+                        "Move it to a Credential Provider of type api-key."));
     }
 
     private static void describe(SecretFlaw flaw, String key, Warnings.Notes notes) {

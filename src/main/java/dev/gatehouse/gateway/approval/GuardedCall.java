@@ -83,6 +83,7 @@ public record GuardedCall(
         return approvers.isEmpty()
                 ? isBy(user)
                 : !isBy(user)
+                        && (caller.user() == null || !snapshot.users().areSamePerson(caller.user(), user))
                         && approvers.stream()
                                 .allMatch(names -> names.stream()
                                         .flatMap(name ->

@@ -1,5 +1,7 @@
 package dev.gatehouse.gateway.call;
 
+import static java.util.Objects.requireNonNullElse;
+
 import com.fasterxml.jackson.databind.JsonNode;
 import dev.gatehouse.audit.AuditEvent;
 import dev.gatehouse.audit.AuditEvent.Outcome;
@@ -26,9 +28,12 @@ public final class CallRecord {
     private Decision decision;
     private AccessPolicy.@Nullable Feature feature;
     private String item = "";
+    private @Nullable String task;
+    private boolean startedTask;
     private boolean unlisted;
     private boolean forwarded;
     private Link.@Nullable Purpose heldFor;
+    private @Nullable String knownReason;
     private @Nullable String requestEventId;
 
     CallRecord(AuditLog audit, AuthenticatedRequest request, Message message) {
@@ -42,6 +47,17 @@ public final class CallRecord {
     public synchronized void concerns(AccessPolicy.Feature kind, String name) {
         feature = kind;
         item = name;
+    }
+
+    public synchronized void concernsTask(String shownId, String tool) {
+        concerns(AccessPolicy.Feature.TOOL, tool);
+        task = shownId;
+    }
+
+    /** The call is answered with a task in place of a result. */
+    public synchronized void startedTask(String shownId) {
+        task = shownId;
+        startedTask = true;
     }
 
     /** The name is not one that the server has, so a replay of recorded traffic leaves the call out. */
@@ -69,6 +85,12 @@ public final class CallRecord {
     public synchronized Refusal deny(Decision.Denied denial, Refusal refusal) {
         decided(denial);
         return refusal.withEvent(writeRequest());
+    }
+
+    /** Notes the reason for an error whose own message may not be recorded, and returns the ID of the request event. */
+    public synchronized String failsBecause(String reason) {
+        knownReason = reason;
+        return writeRequest();
     }
 
     /** The call is answered with a link in place of a result. */
@@ -106,7 +128,8 @@ public final class CallRecord {
         } else if (result.path("isError").asBoolean()) {
             audit.recordDone(response(Outcome.FAILURE).with("reason", "The result has isError set."));
         } else {
-            audit.recordDone(response(Outcome.SUCCESS).with("waitingFor", Results.needsInput(result) ? "input" : null));
+            String next = Results.needsInput(result) ? "input" : null;
+            audit.recordDone(response(Outcome.SUCCESS).with("waitingFor", startedTask ? "task" : next));
         }
     }
 
@@ -117,7 +140,11 @@ public final class CallRecord {
             event = response(Outcome.DENIED).with("reason", denied.summary());
         } else {
             event = response(Outcome.FAILURE)
-                    .with("reason", heldFor == null ? reason : "The call waits for the user to connect an account.");
+                    .with(
+                            "reason",
+                            heldFor == null
+                                    ? requireNonNullElse(knownReason, reason)
+                                    : "The call waits for the user to connect an account.");
         }
         audit.recordDone(event.with("waitingFor", heldFor == null ? null : heldFor.toString()));
     }
@@ -141,6 +168,7 @@ public final class CallRecord {
         return event.withJson("unlisted", unlisted ? true : null)
                 .with("requestId", httpRequestId)
                 .with("method", method)
+                .with("task", task)
                 .with("traceparent", traceparent);
     }
 }

@@ -13,6 +13,7 @@ import org.jspecify.annotations.Nullable;
  * A call that policy allows, made ready for its server. A guard may return a changed copy.
  *
  * @param entry the tool or prompt as the server lists it; null for a resource
+ * @param task set for a request about a task
  * @param outgoing what will be sent
  * @param approval set once a person has approved the call
  */
@@ -21,6 +22,7 @@ public record ServerCall(
         Route route,
         UseDecision.Granted granted,
         @Nullable CatalogEntry entry,
+        @Nullable KnownTask task,
         UpstreamRequest outgoing,
         @Nullable Approved approval) {
 
@@ -32,7 +34,7 @@ public record ServerCall(
     }
 
     public ServerCall approved(Approved approved, UpstreamRequest exactly) {
-        return new ServerCall(call, route, granted, entry, exactly, approved);
+        return new ServerCall(call, route, granted, entry, task, exactly, approved);
     }
 
     /** Records a guard's denial, and returns the error to throw. The summary is for the user; expected and actual are for admins. */

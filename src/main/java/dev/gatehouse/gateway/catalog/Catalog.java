@@ -37,6 +37,10 @@ public final class Catalog {
                 all.add(Text.quote(entry.name()) + " is hidden: " + entry.fault());
             } else if (!byName.containsKey(entry.name()) && byShownName.putIfAbsent(entry.shownName(), entry) == null) {
                 byName.put(entry.name(), entry);
+                if (entry.outputSchemaFault() != null) {
+                    all.add(Text.quote(entry.name()) + " is shown without its outputSchema: "
+                            + entry.outputSchemaFault());
+                }
             }
         }
         this.notes = all.stream().distinct().limit(MAX_NOTES).toList();

@@ -3,25 +3,22 @@ package dev.gatehouse.gateway.catalog;
 import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.node.MissingNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
+import com.fasterxml.jackson.databind.node.TextNode;
+import com.google.common.base.CharMatcher;
 import dev.gatehouse.gateway.naming.Namespace;
 import dev.gatehouse.gateway.naming.ShownNames;
 import dev.gatehouse.gateway.naming.ShownUris;
 import dev.gatehouse.gateway.protocol.Revision;
-import dev.gatehouse.platform.json.Json;
 import dev.gatehouse.platform.json.JsonOutline;
 import dev.gatehouse.platform.json.RawJson;
 import dev.gatehouse.policy.model.AccessPolicy;
 import java.util.Collections;
 import java.util.EnumMap;
-import java.util.List;
 import java.util.Map;
 import org.jspecify.annotations.Nullable;
 
 /** One tool, prompt, resource or template of one server, kept as bytes. Users who see the same definition share one instance. */
 public final class CatalogEntry {
-    /** Some servers send null for these, at which a strict client drops the whole list. */
-    private static final List<String> OPTIONAL = List.of(
-            "description", "title", "icons", "annotations", "outputSchema", "arguments", "mimeType", "size", "_meta");
 
     /** The ways in which a definition is shown: under which name, and to which era. */
     public enum Form {
@@ -44,7 +41,10 @@ public final class CatalogEntry {
     private final Definition definition;
     private final String shownName;
     private final MirroredArguments mirrored;
+    private final AppRole apps;
+    private final boolean needsTask;
     private final @Nullable String fault;
+    private final @Nullable String outputSchemaFault;
 
     /** Throws {@link UnreadableJson} for a definition that is too large or repeats a key. */
     CatalogEntry(String server, ListKind kind, RawJson json, ShownNames names) {
@@ -57,11 +57,12 @@ public final class CatalogEntry {
                 ? ShownUris.shown(server, name)
                 : names.shown(server, name);
         mirrored = MirroredArguments.of(kind == ListKind.TOOLS ? tree.path("inputSchema") : MissingNode.getInstance());
-        if (Json.text(tree, kind.key()) == null || !tree.path("name").isTextual()) {
-            fault = "it has no name or URI";
-        } else {
-            fault = kind == ListKind.TOOLS ? ToolSchemas.fault(tree).orElse(null) : null;
-        }
+        apps = AppRole.of(tree);
+        needsTask = kind == ListKind.TOOLS
+                && tree.at("/execution/taskSupport").asText().equals("required");
+        fault = EntryShapes.fault(kind, tree).orElse(null);
+        outputSchemaFault =
+                fault == null ? OutputSchemas.fault(tree.path("outputSchema")).orElse(null) : null;
     }
 
     /** The server's own name or URI for it. */
@@ -80,6 +81,21 @@ public final class CatalogEntry {
 
     public MirroredArguments mirroredArguments() {
         return mirrored;
+    }
+
+    public AppRole apps() {
+        return apps;
+    }
+
+    /** True for a tool that its server runs only as a task. */
+    public boolean needsTask() {
+        return needsTask;
+    }
+
+    /** Why it is shown without its outputSchema, if it is. */
+    @Nullable
+    String outputSchemaFault() {
+        return outputSchemaFault;
     }
 
     /** Why no client may get it, if it is invalid. */
@@ -105,11 +121,20 @@ public final class CatalogEntry {
 
     private RawJson make(Form form) {
         ObjectNode copy = (ObjectNode) definition.tree();
-        OPTIONAL.stream().filter(member -> copy.path(member).isNull()).forEach(copy::remove);
+        EntryShapes.tidy(copy);
+        if (outputSchemaFault != null) {
+            copy.remove("outputSchema");
+        }
         if (kind == ListKind.TOOLS) {
             ToolSchemas.smooth(copy, form == Form.OWN_NAME_LEGACY || form == Form.SHARED_LEGACY);
         }
         boolean shared = form == Form.SHARED_LEGACY || form == Form.SHARED_MODERN;
+        if (shared
+                && kind.feature() != AccessPolicy.Feature.RESOURCE
+                && !CharMatcher.ascii().matchesAllOf(name())) {
+            // The shown name has underscores in place of such letters, and would tell a reader nothing.
+            copy.putIfAbsent("title", TextNode.valueOf(name()));
+        }
         return RawJson.of(shared ? ShownUris.inDefinition(server, copy.put(kind.key(), shownName)) : copy);
     }
 }

@@ -101,6 +101,16 @@ public class Catalogs {
         });
     }
 
+    /** For looking a name up at many servers. A list of the last few seconds will do, so that wrong names cannot flood them all. */
+    CompletableFuture<Catalog> recent(Route route, ListKind kind) {
+        return upstreams.credential(route).thenCompose(credential -> {
+            Catalog catalog = known.getIfPresent(Key.of(route, kind, credential));
+            return catalog != null && catalog.isYoungerThan(PAUSE_AFTER_UNKNOWN_NAME, clock.instant())
+                    ? completedFuture(catalog)
+                    : current(route, kind);
+        });
+    }
+
     /** Finds what a call names. Only what the server lists can be called, so another spelling cannot slip past a denial. */
     public CompletableFuture<Optional<CatalogEntry>> find(
             Route route, ListKind kind, String name, Namespace namespace) {
@@ -159,7 +169,7 @@ public class Catalogs {
             if (fetching.remove(key, fresh)) {
                 outcome.value().ifPresent(catalog -> known.put(key, catalog));
             }
-            health.note(route.serverName(), outcome.failure().orElse(null));
+            health.note(route, outcome.failure().orElse(null));
             outcome.complete(fresh);
         });
         return fresh;

@@ -36,6 +36,12 @@ public class FanOut {
             return catalog.failure().orElse(null) instanceof NotConnected;
         }
 
+        /** False if a new connection is only worth a try. */
+        public boolean isCertainlyNotConnected() {
+            return catalog.failure().orElse(null) instanceof NotConnected missing
+                    && missing.reason() != NotConnected.Reason.IN_DOUBT;
+        }
+
         /** Why the server gave no list, in words that are safe for the caller. */
         public Optional<String> problem() {
             return catalog.failure().map(UpstreamFailure::inWords);
@@ -62,21 +68,30 @@ public class FanOut {
     }
 
     public CompletableFuture<List<Part>> read(List<Route> routes, ListKind kind, Namespace namespace) {
-        return Futures.all(
-                routes.stream().map(route -> readOne(route, kind, namespace)).toList());
+        return Futures.all(routes.stream()
+                .map(route -> await(route, catalogs.current(route, kind), namespace))
+                .toList());
+    }
+
+    /** As {@link #read} on the shared endpoint, but a list may be a few seconds older than its server's hint allows. */
+    public CompletableFuture<List<Part>> readRecent(List<Route> routes, ListKind kind) {
+        return Futures.all(routes.stream()
+                .map(route -> await(route, catalogs.recent(route, kind), Namespace.SHARED))
+                .toList());
+    }
+
+    /** How long the shared endpoint waits for this server. */
+    public Duration waitFor(Route route) {
+        return health.isSlowFor(route) ? WAIT_FOR_SLOW_SERVER : route.server().listTimeout();
     }
 
     /** On a server's own endpoint there is nothing else to show, so there even a slow server gets its full time. */
-    private CompletableFuture<Part> readOne(Route route, ListKind kind, Namespace namespace) {
-        boolean knownToBeSlow = namespace.isShared()
-                && health.of(route.serverName())
-                        .filter(UpstreamHealth.Status::slow)
-                        .isPresent();
+    private CompletableFuture<Part> await(Route route, CompletableFuture<Catalog> reading, Namespace namespace) {
+        boolean knownToBeSlow = namespace.isShared() && health.isSlowFor(route);
         Duration wait = knownToBeSlow
                 ? WAIT_FOR_SLOW_SERVER
                 : route.server().listTimeout().plusMillis(50);
-        CompletableFuture<Catalog> catalog =
-                workers.within(wait, catalogs.current(route, kind), () -> timedOut(route, knownToBeSlow));
+        CompletableFuture<Catalog> catalog = workers.within(wait, reading, () -> timedOut(route, knownToBeSlow));
         return Outcome.of(catalog).thenApply(outcome -> new Part(route, outcome));
     }
 
@@ -84,7 +99,7 @@ public class FanOut {
     private UpstreamFailure timedOut(Route route, boolean knownToBeSlow) {
         UpstreamFailure failure = UpstreamFailure.timeout(route.server().listTimeout());
         if (!knownToBeSlow) {
-            health.note(route.serverName(), failure);
+            health.note(route, failure);
         }
         return failure;
     }

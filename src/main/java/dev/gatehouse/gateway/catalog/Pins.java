@@ -26,6 +26,7 @@ import java.util.Map;
 import java.util.Set;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ConcurrentHashMap;
+import java.util.concurrent.atomic.AtomicLong;
 import java.util.concurrent.locks.Lock;
 import java.util.stream.Collectors;
 import org.jspecify.annotations.Nullable;
@@ -51,6 +52,7 @@ public class Pins {
     /** Held while a server's index is loaded, so that an older reading of the database never replaces a newer one. */
     private final Striped<Lock> locks = Striped.lock(16);
 
+    private final AtomicLong reviews = new AtomicLong();
     private final PinStore store;
     private final ClusterSync sync;
     private final PolicyEngine engine;
@@ -65,9 +67,15 @@ public class Pins {
     }
 
     public void start() {
-        sync.watch(
-                Counter.PINS,
-                () -> indexByServer.keySet().forEach(server -> exclusively(server, () -> reload(server))));
+        sync.watch(Counter.PINS, () -> {
+            indexByServer.keySet().forEach(server -> exclusively(server, () -> reload(server)));
+            reviews.incrementAndGet();
+        });
+    }
+
+    /** It grows whenever an admin has accepted or forgotten a definition, on any node. */
+    public long reviewCount() {
+        return reviews.get();
     }
 
     /** Whether this definition, which the server has just shown, may be used. */

@@ -67,9 +67,7 @@ final class ToolSchemas {
 
     /** Rewrites what is legal or harmless but trips strict clients. The meaning stays the same. */
     static void smooth(ObjectNode tool, boolean forLegacy) {
-        if (tool.get("annotations") instanceof ObjectNode annotations) {
-            HINTS.stream().filter(hint -> annotations.path(hint).isNull()).forEach(annotations::remove);
-        }
+
         if (forLegacy && !tool.path("outputSchema").path("type").asText().equals("object")) {
             tool.remove("outputSchema");
         }
@@ -112,7 +110,8 @@ final class ToolSchemas {
                 + parts(schema).mapToLong(ToolSchemas::headerAnnotations).sum();
     }
 
-    private static Stream<JsonNode> parts(JsonNode schema) {
+    /** The schemas directly within a schema. */
+    static Stream<JsonNode> parts(JsonNode schema) {
         return Stream.concat(
                 SCHEMA_MAPS.stream().flatMap(keyword -> schema.path(keyword).valueStream()),
                 SCHEMAS.stream()

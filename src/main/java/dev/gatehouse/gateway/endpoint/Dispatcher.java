@@ -50,10 +50,7 @@ public class Dispatcher {
             // A server's message may quote the arguments, which events do not hold.
             call.record().writeFailure("JSON-RPC error " + rpc.code());
         } else if (UpstreamFailure.isAboutServer(failure)) {
-            error = new RpcError(
-                    UpstreamFailure.is(failure, UpstreamFailure.Fault.TIMEOUT) ? 504 : 502,
-                    "The server '" + call.record().server() + "' failed: " + failure.getMessage() + ". Event ID: "
-                            + call.record().writeRequest());
+            error = errorAboutServer(call, failure);
             call.record().writeFailure(String.valueOf(failure.getMessage()));
         } else {
             error = RpcError.of(ErrorReplies.asRefusal(failure));
@@ -65,6 +62,21 @@ public class Dispatcher {
             RpcError shown = call.era().present(error);
             call.stream().respond(Message.error(call.message().id(), shown), shown.status(), shown.headers());
         }
+    }
+
+    private static RpcError errorAboutServer(Call call, RuntimeException failure) {
+        UpstreamFailure upstream = failure instanceof UpstreamFailure own ? own : null;
+        boolean mayHaveRun = upstream != null
+                && upstream.mayHaveRun()
+                && call.record().wasForwarded()
+                && call.method().equals(Methods.CALL_TOOL);
+        RpcError error = new RpcError(
+                UpstreamFailure.is(failure, UpstreamFailure.Fault.TIMEOUT) ? 504 : 502,
+                "The server '" + call.record().server() + "' failed: " + failure.getMessage()
+                        + (mayHaveRun ? ". The call may have run" : "") + ". Event ID: "
+                        + call.record().writeRequest());
+        Long wait = upstream == null ? null : upstream.retryAfterSeconds();
+        return wait == null ? error : error.withRetryAfter(wait);
     }
 
     /** A part of a message can turn out to be past a limit only when it is opened. Before the call is sent, it is the client's. */

@@ -16,6 +16,7 @@ import dev.gatehouse.gateway.protocol.Methods;
 import dev.gatehouse.gateway.protocol.Results;
 import dev.gatehouse.gateway.protocol.Revision;
 import dev.gatehouse.gateway.protocol.RpcError;
+import dev.gatehouse.gateway.protocol.Tasks;
 import dev.gatehouse.gateway.upstream.Listener;
 import dev.gatehouse.gateway.upstream.UpstreamFailure;
 import dev.gatehouse.platform.Service;
@@ -90,7 +91,7 @@ public class LegacyEra implements ClientEra {
 
     @Override
     public boolean hasMethod(String method) {
-        return !method.equals(Methods.LISTEN) && !method.equals(Methods.DISCOVER);
+        return !method.equals(Methods.LISTEN) && !method.equals(Methods.DISCOVER) && !method.equals(Tasks.UPDATE);
     }
 
     @Override

@@ -70,7 +70,7 @@ public class LegacyInput {
 
     /** Puts a server's question on the call's stream, under an ID of Gatehouse's own. */
     CompletableFuture<Message> ask(Call call, Message question) {
-        if (!call.client().answers(question.method()) || !call.stream().mayStream()) {
+        if (!call.client().answers(question) || !call.stream().mayStream()) {
             return failedFuture(new RpcError(
                     RpcError.UNKNOWN_METHOD, "The client cannot answer " + Text.quote(question.method()) + "."));
         }

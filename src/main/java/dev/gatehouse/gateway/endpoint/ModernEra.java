@@ -17,11 +17,13 @@ import dev.gatehouse.gateway.protocol.Methods;
 import dev.gatehouse.gateway.protocol.Results;
 import dev.gatehouse.gateway.protocol.Revision;
 import dev.gatehouse.gateway.protocol.RpcError;
+import dev.gatehouse.gateway.protocol.Tasks;
 import dev.gatehouse.gateway.upstream.Listener;
 import dev.gatehouse.platform.Service;
 import dev.gatehouse.platform.async.Futures;
 import dev.gatehouse.platform.json.Json;
 import dev.gatehouse.platform.json.RawJson;
+import dev.gatehouse.platform.text.Text;
 import jakarta.inject.Inject;
 import java.time.Duration;
 import java.util.Set;
@@ -35,8 +37,14 @@ public class ModernEra implements ClientEra {
     /** Such a client cancels by closing the stream, which only a write can notice. */
     private static final Duration HEARTBEAT = Duration.ofSeconds(1);
 
-    private static final Set<String> LEGACY_METHODS =
-            Set.of(Methods.INITIALIZE, Methods.PING, Methods.SET_LOG_LEVEL, Methods.SUBSCRIBE, Methods.UNSUBSCRIBE);
+    private static final Set<String> LEGACY_METHODS = Set.of(
+            Methods.INITIALIZE,
+            Methods.PING,
+            Methods.SET_LOG_LEVEL,
+            Methods.SUBSCRIBE,
+            Methods.UNSUBSCRIBE,
+            Tasks.RESULT,
+            Tasks.LIST);
 
     private final HeldCalls heldCalls;
     private final Links links;
@@ -101,7 +109,7 @@ public class ModernEra implements ClientEra {
     /** The client makes the further rounds itself. */
     @Override
     public CompletableFuture<ObjectNode> runRounds(Call call, Function<Call, CompletableFuture<ObjectNode>> round) {
-        return round.apply(call);
+        return round.apply(call).thenApply(result -> requireAnswerable(call, result));
     }
 
     /** A legacy server asks in the middle of a call, or demands a URL by an error. Both become input_required. */
@@ -144,9 +152,9 @@ public class ModernEra implements ClientEra {
             return error.withCode(RpcError.INVALID_PARAMS);
         }
         if (error.code() == RpcError.UNKNOWN_METHOD) {
-            return new RpcError(error.json()).withStatus(404);
+            return error.withJson(error.json()).withStatus(404);
         }
-        return error.hasModernCode() ? new RpcError(error.json()).withStatus(400) : error;
+        return error.hasModernCode() ? error.withJson(error.json()).withStatus(400) : error;
     }
 
     private CompletableFuture<ObjectNode> sendOrResume(ServerCall call, Listener listener, Sender sender) {
@@ -157,6 +165,17 @@ public class ModernEra implements ClientEra {
                         && Methods.mayAskForInput(call.outgoing().method())
                 ? heldCalls.start(call, listener, sender)
                 : sender.send(listener);
+    }
+
+    /** A server must not ask what the client has not declared. One that does so all the same is refused here. */
+    private static ObjectNode requireAnswerable(Call call, ObjectNode result) {
+        Message question = call.client().firstUndeclaredIn(result).orElse(null);
+        if (question != null) {
+            throw RpcError.missingCapability(
+                    "The server asks for " + Text.quote(question.method()),
+                    call.client().lacksFor(question));
+        }
+        return result;
     }
 
     private static void requireMirroredMethodAndName(Post post) {

@@ -6,9 +6,11 @@ import static java.util.concurrent.CompletableFuture.completedFuture;
 import dev.gatehouse.gateway.approval.Approval;
 import dev.gatehouse.gateway.approval.Approvals;
 import dev.gatehouse.gateway.approval.GuardedCall;
+import dev.gatehouse.gateway.call.KnownTask;
 import dev.gatehouse.gateway.call.Link;
 import dev.gatehouse.gateway.call.ServerCall;
 import dev.gatehouse.gateway.interaction.RequestStates;
+import dev.gatehouse.gateway.protocol.Tasks;
 import dev.gatehouse.gateway.upstream.UpstreamRequest;
 import dev.gatehouse.platform.Service;
 import dev.gatehouse.platform.async.Workers;
@@ -45,6 +47,11 @@ public class ApprovalGuard implements CallGuard {
         if (!call.granted().needsApproval() || RequestStates.resumesHeldCall(call.params())) {
             return completedFuture(call);
         }
+        KnownTask task = call.task();
+        if (task != null) {
+            requireApprovedToGoOn(call, task);
+            return completedFuture(call);
+        }
         GuardedCall guarded = GuardedCall.of(
                 call.route().caller(),
                 call.route().serverName(),
@@ -54,6 +61,17 @@ public class ApprovalGuard implements CallGuard {
         return workers.supply(() -> RequestStates.continuesApprovedCall(call.params())
                 ? nextRound(call, guarded)
                 : firstRound(call, guarded));
+    }
+
+    /** A task that began before its tool needed an approval can still be read and cancelled. It gets no more input. */
+    private static void requireApprovedToGoOn(ServerCall call, KnownTask task) {
+        if (!task.approved() && call.outgoing().method().equals(Tasks.UPDATE)) {
+            throw call.deny(
+                    POLICY_KEY,
+                    "This task's tool now needs an approval. Cancel the task, and call the tool again.",
+                    "an approved call",
+                    "a call that nobody approved");
+        }
     }
 
     private ServerCall firstRound(ServerCall call, GuardedCall guarded) {

@@ -9,8 +9,10 @@ import dev.gatehouse.gateway.call.ServerCall;
 import dev.gatehouse.gateway.call.TraceContext;
 import dev.gatehouse.gateway.protocol.McpHeaders;
 import dev.gatehouse.gateway.protocol.Message;
+import dev.gatehouse.gateway.protocol.Tasks;
 import dev.gatehouse.gateway.upstream.UpstreamRequest;
 import dev.gatehouse.platform.json.Json;
+import dev.gatehouse.platform.json.JsonOutline;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
@@ -29,12 +31,17 @@ final class ApprovedRequest {
         ObjectNode params = Json.object().put("name", approved.tool());
         params.set("arguments", approved.arguments());
         params.set(Message.META, metadataIn(call.params().path(Message.META)));
+        if (call.params().hasNonNull(Tasks.TASK)) {
+            JsonNode lifetime = JsonOutline.pick(call.params().path(Tasks.TASK), Set.of("ttl"))
+                    .path("ttl");
+            params.set(Tasks.TASK, lifetime.isNumber() ? Json.object().set("ttl", lifetime) : Json.object());
+        }
         Set<String> mirrored = requireNonNull(call.entry()).mirroredArguments().headers();
         Map<String, String> headers = new HashMap<>(call.outgoing().headers());
         headers.keySet().removeIf(name -> name.startsWith(McpHeaders.PARAM) && !mirrored.contains(name));
         headers.computeIfPresent(
                 TraceContext.TRACESTATE, (name, value) -> TraceContext.isShortList(value) ? value : null);
-        return new UpstreamRequest(call.outgoing().method(), params, headers);
+        return call.outgoing().withParams(params).withHeaders(headers);
     }
 
     /** The revision and the client's capabilities are added later, by the session at the server. */

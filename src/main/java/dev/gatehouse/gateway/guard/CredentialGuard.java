@@ -58,7 +58,7 @@ public class CredentialGuard implements CallGuard {
     private static List<SecretMask> masksFor(Set<Credential> credentials) {
         List<String> secrets = new ArrayList<>(2);
         for (Credential credential : credentials) {
-            secrets.addAll(secretsIn(credential.value().strip()));
+            credential.secrets().forEach(value -> secrets.addAll(secretsIn(value.strip())));
         }
         secrets.sort(Comparator.comparingInt(String::length).reversed());
         return secrets.stream().map(SecretMask::new).toList();

@@ -4,13 +4,19 @@ import static java.util.Objects.requireNonNull;
 
 import dev.gatehouse.credentials.ConnectLinks;
 import dev.gatehouse.credentials.Connections;
+import dev.gatehouse.gateway.call.Call;
 import dev.gatehouse.gateway.call.Link;
+import dev.gatehouse.gateway.catalog.FanOut;
+import dev.gatehouse.gateway.protocol.RpcError;
+import dev.gatehouse.gateway.upstream.NotConnected;
 import dev.gatehouse.gateway.upstream.Route;
 import dev.gatehouse.platform.Service;
 import dev.gatehouse.policy.User;
 import dev.gatehouse.policy.model.CredentialProvider;
 import jakarta.inject.Inject;
 import java.time.Instant;
+import java.util.List;
+import java.util.Optional;
 
 /** The links at which a user connects their own account at a server. */
 @Service
@@ -24,21 +30,56 @@ public class AccountLinks {
         this.connections = connections;
     }
 
-    /** For a route whose credential is personal. */
-    public String urlFor(Route route) {
-        return connectLinks.link(
-                userOf(route), route.serverName(), providerOf(route).name());
+    /**
+     * The link for a server that gave no list, if the user has an account of their own there. Servers have many ways to refuse a dead
+     * key, so it is offered after any failure.
+     */
+    public Optional<String> urlFor(FanOut.Part part) {
+        Route route = part.route();
+        RuntimeException failure = part.catalog().failure().orElse(null);
+        if (failure instanceof NotConnected missing) {
+            return Optional.of(urlFor(missing));
+        }
+        boolean usersOwn = route.decision().credential() instanceof CredentialProvider.Personal
+                && route.caller().user() != null;
+        return failure != null && usersOwn ? Optional.of(urlFor(route, List.of())) : Optional.empty();
     }
 
     /** It is finished by a connection made since the given time, because an older one is the one that has just failed. */
-    Link linkFor(Route route, Instant since) {
+    Link linkFor(NotConnected missing, Instant since) {
+        Route route = missing.route();
+        String server = route.serverName();
         return new Link(
                 Link.Purpose.CONNECTION,
-                route.serverName() + " " + providerOf(route).name(),
-                "Connect your account at " + route.serverName() + " to use it.",
-                urlFor(route),
+                server + " " + providerOf(route).name(),
+                missing.reason() == NotConnected.Reason.TOO_NARROW
+                        ? "Connect your account at " + server
+                                + " again, to grant the further access that this call needs."
+                                + " If you have just done that, an admin of " + server
+                                + " must give your account that access."
+                        : "Connect your account at " + server + " to use it.",
+                urlFor(missing),
                 true,
                 () -> isConnectedSince(route, since));
+    }
+
+    /** Connecting again may be of no use, so the user is not sent there: the error only says that they can try it. */
+    RpcError errorFor(Call call, NotConnected inDoubt) {
+        return new RpcError(
+                502,
+                "The server '" + inDoubt.route().serverName() + "' failed: " + inDoubt.getMessage()
+                        + ". If that goes on, ask the user to open " + urlFor(inDoubt)
+                        + " and connect their account again; if that does not help, to tell an admin. Event ID: "
+                        + call.record().failsBecause(String.valueOf(inDoubt.getMessage())));
+    }
+
+    private String urlFor(NotConnected missing) {
+        return urlFor(missing.route(), missing.scopes());
+    }
+
+    private String urlFor(Route route, List<String> furtherScopes) {
+        return connectLinks.link(
+                userOf(route), route.serverName(), providerOf(route).name(), furtherScopes);
     }
 
     private boolean isConnectedSince(Route route, Instant since) {

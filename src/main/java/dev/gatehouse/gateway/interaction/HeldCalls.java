@@ -156,7 +156,7 @@ public class HeldCalls {
 
         @Override
         public synchronized CompletableFuture<Message> onQuestion(Message question) {
-            if (!call.route().client().answers(question.method())) {
+            if (!call.route().client().answers(question)) {
                 return super.onQuestion(question);
             }
             // A question is kept while it waits for its turn. The first is kept until the end, as the call's first

@@ -11,6 +11,7 @@ import dev.gatehouse.gateway.protocol.Message;
 import dev.gatehouse.gateway.protocol.Methods;
 import dev.gatehouse.gateway.protocol.Results;
 import dev.gatehouse.gateway.protocol.RpcError;
+import dev.gatehouse.gateway.protocol.Tasks;
 import dev.gatehouse.gateway.upstream.NotConnected;
 import dev.gatehouse.platform.Service;
 import dev.gatehouse.platform.async.Futures;
@@ -117,7 +118,10 @@ public class Links {
             return needed.link();
         }
         if (failure instanceof NotConnected missing) {
-            return accounts.linkFor(missing.route(), call.request().receivedAt());
+            if (missing.reason() == NotConnected.Reason.IN_DOUBT) {
+                throw accounts.errorFor(call, missing);
+            }
+            return accounts.linkFor(missing, call.request().receivedAt());
         }
         throw failure;
     }
@@ -163,9 +167,10 @@ public class Links {
         return call.client().opensUrls() && Methods.mayAskForInput(call.method());
     }
 
-    /** Only a tool's result can tell the model of a problem. Other methods must use an error. */
+    /** Only a tool's result can tell the model of a problem. Other methods must use an error, and so must a call that expects a task. */
     private static ObjectNode inWords(Call call, String text) {
-        if (!call.method().equals(Methods.CALL_TOOL)) {
+        if (!call.method().equals(Methods.CALL_TOOL)
+                || (call.client().asksForTasks() && call.params().hasNonNull(Tasks.TASK))) {
             throw new RpcError(RpcError.DENIED, text);
         }
         return Results.text(text, true);

@@ -100,13 +100,14 @@ public class BuiltInTools {
         for (FanOut.Part part : parts) {
             ObjectNode server = servers.addObject().put("name", part.server());
             Optional<String> problem = part.problem();
-            if (part.needsConnection()) {
-                server.put("status", "not connected").put("connectUrl", accounts.urlFor(part.route()));
+            if (part.isCertainlyNotConnected()) {
+                server.put("status", "not connected");
             } else if (problem.isPresent()) {
                 server.put("status", "unavailable").put("problem", problem.get());
             } else {
                 server.put("status", "ok");
             }
+            accounts.urlFor(part).ifPresent(url -> server.put("connectUrl", url));
             if (!part.notes().isEmpty()) {
                 server.set("notes", Json.tree(part.notes()));
             }

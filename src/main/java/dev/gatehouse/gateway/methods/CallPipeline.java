@@ -9,9 +9,9 @@ import dev.gatehouse.gateway.interaction.Links;
 import dev.gatehouse.gateway.interaction.RequestStates;
 import dev.gatehouse.gateway.naming.Namespace;
 import dev.gatehouse.gateway.protocol.RpcError;
-import dev.gatehouse.gateway.routing.Reference;
 import dev.gatehouse.gateway.routing.ServerPolicy;
 import dev.gatehouse.gateway.routing.TargetResolver;
+import dev.gatehouse.gateway.task.TaskRelay;
 import dev.gatehouse.gateway.upstream.Listener;
 import dev.gatehouse.gateway.upstream.UpstreamFailure;
 import dev.gatehouse.gateway.upstream.UpstreamHealth;
@@ -22,7 +22,7 @@ import dev.gatehouse.platform.async.Outcome;
 import jakarta.inject.Inject;
 import java.util.concurrent.CompletableFuture;
 
-/** The way of every tool call, prompt, resource read and completion through the gateway. {@link #runRound} shows the order. */
+/** The way of every tool call, prompt, resource read, completion and request about a task through the gateway. {@link #runRound} shows the order. */
 @Service
 public class CallPipeline {
     private final TargetResolver targets;
@@ -33,6 +33,7 @@ public class CallPipeline {
     private final Catalogs catalogs;
     private final RequestStates states;
     private final Links links;
+    private final TaskRelay tasks;
 
     @Inject
     public CallPipeline(
@@ -43,7 +44,8 @@ public class CallPipeline {
             UpstreamHealth health,
             Catalogs catalogs,
             RequestStates states,
-            Links links) {
+            Links links,
+            TaskRelay tasks) {
         this.targets = targets;
         this.policy = policy;
         this.guards = guards;
@@ -52,6 +54,7 @@ public class CallPipeline {
         this.catalogs = catalogs;
         this.states = states;
         this.links = links;
+        this.tasks = tasks;
     }
 
     CompletableFuture<ObjectNode> run(Call call) {
@@ -60,7 +63,7 @@ public class CallPipeline {
 
     /** A step that throws ends the round. A call that has waited for a person starts again from the top, so nothing stale is used. */
     private CompletableFuture<ObjectNode> runRound(Call call) {
-        return targets.resolve(call, Reference.of(call.message())) // which server, and what it calls the item
+        return targets.resolve(call) // which server, and what it calls the item
                 .thenApply(target -> policy.decide(call, target)) // rules, scopes, pinning
                 .thenCompose(this::requireCredential)
                 .thenCompose(guards::before) // rate limit, approval
@@ -82,9 +85,11 @@ public class CallPipeline {
     }
 
     private CompletableFuture<ObjectNode> send(ServerCall call, Listener listener) {
-        CompletableFuture<ObjectNode> result =
-                Futures.attempt(() -> upstreams.call(call.route(), RequestStates.forServer(call.outgoing()), listener));
-        return Outcome.of(result).thenApply(outcome -> answer(call, outcome));
+        CompletableFuture<ObjectNode> result = Futures.attempt(() -> upstreams.call(
+                call.route(), RequestStates.forServer(call.outgoing()), TaskRelay.forClient(call, listener)));
+        return Outcome.of(result)
+                .thenApply(outcome -> answer(call, outcome))
+                .thenCompose(answer -> tasks.forClient(call, answer));
     }
 
     /** Turns what the server answered into what the client gets: URIs in the endpoint's names, and the state for a next round. */
@@ -94,7 +99,7 @@ public class CallPipeline {
         RuntimeException failure = outcome.failure().orElse(null);
         // One slow tool does not make a slow server.
         if (failure == null || !UpstreamFailure.is(failure, UpstreamFailure.Fault.TIMEOUT)) {
-            health.note(server, failure);
+            health.note(call.route(), failure);
         }
         if (failure == null) {
             return states.forClient(call, namespace.show(server, outcome.orThrow()));

@@ -149,7 +149,7 @@ public class Lists {
                 ObjectNode entry =
                         problems.addObject().put("server", part.server()).put("problem", problem);
                 if (part.needsConnection()) {
-                    entry.put("connectUrl", accounts.urlFor(part.route()));
+                    accounts.urlFor(part).ifPresent(url -> entry.put("connectUrl", url));
                 }
             }
         }

@@ -7,6 +7,7 @@ import dev.gatehouse.gateway.call.Call;
 import dev.gatehouse.gateway.catalog.ListKind;
 import dev.gatehouse.gateway.protocol.Methods;
 import dev.gatehouse.gateway.protocol.RpcError;
+import dev.gatehouse.gateway.protocol.Tasks;
 import dev.gatehouse.platform.Service;
 import dev.gatehouse.platform.json.Json;
 import jakarta.inject.Inject;
@@ -20,6 +21,8 @@ public class McpMethods {
     private final BuiltInTools builtInTools;
     private final CallPipeline pipeline;
     private final Subscriptions subscriptions;
+    private final TaskList taskList;
+    private final LogLevels logLevels;
 
     @Inject
     public McpMethods(
@@ -27,12 +30,16 @@ public class McpMethods {
             Lists lists,
             BuiltInTools builtInTools,
             CallPipeline pipeline,
-            Subscriptions subscriptions) {
+            Subscriptions subscriptions,
+            TaskList taskList,
+            LogLevels logLevels) {
         this.initialize = initialize;
         this.lists = lists;
         this.builtInTools = builtInTools;
         this.pipeline = pipeline;
         this.subscriptions = subscriptions;
+        this.taskList = taskList;
+        this.logLevels = logLevels;
     }
 
     public CompletableFuture<ObjectNode> serve(Call call) {
@@ -44,11 +51,13 @@ public class McpMethods {
             case Methods.CALL_TOOL -> builtInTools.call(call).orElseGet(() -> pipeline.run(call));
             case Methods.GET_PROMPT, Methods.READ_RESOURCE, Methods.SUBSCRIBE, Methods.UNSUBSCRIBE, Methods.COMPLETE ->
                 pipeline.run(call);
+            case Tasks.GET, Tasks.UPDATE, Tasks.CANCEL, Tasks.RESULT -> pipeline.run(call);
+            case Tasks.LIST -> taskList.list(call);
             case Methods.INITIALIZE -> initialize.initialize(call);
             case Methods.DISCOVER -> initialize.discover(call);
             case Methods.LISTEN -> subscriptions.listen(call);
-            // The endpoint has already stored a new log level with the session.
-            case Methods.PING, Methods.SET_LOG_LEVEL -> completedFuture(Json.object());
+            case Methods.SET_LOG_LEVEL -> logLevels.set(call);
+            case Methods.PING -> completedFuture(Json.object());
             default -> lists.list(call, ListKind.of(method).orElseThrow(() -> RpcError.unknownMethod(method)));
         };
     }

@@ -6,10 +6,12 @@ import com.google.common.collect.Maps;
 import dev.gatehouse.gateway.call.AuthenticatedRequest;
 import dev.gatehouse.gateway.call.Call;
 import dev.gatehouse.gateway.catalog.Catalogs;
+import dev.gatehouse.gateway.catalog.Pins;
 import dev.gatehouse.gateway.naming.ShownUris;
 import dev.gatehouse.gateway.protocol.Message;
 import dev.gatehouse.gateway.protocol.Methods;
 import dev.gatehouse.gateway.protocol.RpcError;
+import dev.gatehouse.gateway.protocol.Tasks;
 import dev.gatehouse.gateway.routing.ServerPolicy;
 import dev.gatehouse.gateway.upstream.Route;
 import dev.gatehouse.gateway.upstream.Upstreams;
@@ -31,7 +33,12 @@ import java.util.concurrent.ConcurrentHashMap;
 /** One client's stream of change notifications, fed by every server that it may use. */
 final class Subscription {
     record Services(
-            ServerPolicy policy, Upstreams upstreams, Catalogs catalogs, PolicyEngine engine, Workers workers) {}
+            ServerPolicy policy,
+            Upstreams upstreams,
+            Catalogs catalogs,
+            PolicyEngine engine,
+            Pins pins,
+            Workers workers) {}
 
     static final int MAX_URIS = 100;
 
@@ -51,10 +58,13 @@ final class Subscription {
     private final Call call;
     private final List<String> lists;
     private final List<String> uris;
+    private final WatchedTasks tasks;
     private Snapshot seen;
+    private long seenReviews;
 
     /** Of what is asked for, it keeps the URIs that the caller may read. */
-    Subscription(Services services, Call call, JsonNode asked) {
+    Subscription(Services services, Call call, JsonNode asked, WatchedTasks tasks) {
+        this.tasks = tasks;
         this.services = services;
         this.call = call;
         ObjectNode filter = JsonOutline.open(asked);
@@ -63,6 +73,7 @@ final class Subscription {
                 .toList();
         uris = urisIn(asked).stream().filter(uri -> readable(uri).isPresent()).toList();
         seen = services.engine().snapshot();
+        seenReviews = services.pins().reviewCount();
     }
 
     /** One more than the limit at most. */
@@ -87,11 +98,13 @@ final class Subscription {
         return ended;
     }
 
-    /** Any change of the configuration may have changed the caller's lists. */
+    /** Any change of the configuration, and any review of a definition, may have changed the caller's lists. */
     synchronized void followPolicy() {
         Snapshot now = services.engine().snapshot();
-        if (!ended.isDone() && (reconcileFeeds() || !seen.equals(now))) {
+        long reviews = services.pins().reviewCount();
+        if (!ended.isDone() && (reconcileFeeds() || !seen.equals(now) || reviews != seenReviews)) {
             seen = now;
+            seenReviews = reviews;
             lists.forEach(this::announce);
         }
     }
@@ -104,7 +117,8 @@ final class Subscription {
     private void acknowledge() {
         call.stream()
                 .send(Message.notification(
-                        Methods.ACKNOWLEDGED, tagged(Json.object().set("notifications", filterOf(uris)))));
+                        Methods.ACKNOWLEDGED,
+                        tagged(Json.object().set("notifications", filterOf(uris, tasks.shownIds())))));
         call.stream().keepAlive(HEARTBEAT);
         acknowledged.complete(true);
     }
@@ -140,15 +154,18 @@ final class Subscription {
                         services.upstreams(),
                         services.workers(),
                         route,
-                        filterOf(ownUris),
+                        filterOf(ownUris, tasks.ownIdsAt(route.serverName())),
                         notification -> pass(route, notification),
                         afterGap)
                 .start();
     }
 
-    private ObjectNode filterOf(List<String> resources) {
+    private ObjectNode filterOf(List<String> resources, List<String> taskIds) {
         ObjectNode filter = Json.object();
         lists.forEach(list -> filter.put(list + "ListChanged", true));
+        if (!taskIds.isEmpty()) {
+            filter.set(Tasks.IDS, Json.tree(taskIds));
+        }
         return resources.isEmpty() ? filter : filter.set(URIS, Json.tree(resources));
     }
 
@@ -159,13 +176,32 @@ final class Subscription {
                     .shownUri(
                             route.serverName(),
                             notification.params().path("uri").asText());
-            if (uris.stream().anyMatch(shown::startsWith) && readable(shown).isPresent()) {
-                send(method, JsonOutline.open(notification.params()).put("uri", shown));
+            if (isSubscribed(shown) && readable(shown).isPresent()) {
+                // A client that subscribed under an older form of the URI knows it by that form.
+                String known = uris.stream()
+                        .filter(uri -> call.namespace()
+                                .ownUri(uri)
+                                .equals(call.namespace().ownUri(shown)))
+                        .findFirst()
+                        .orElse(shown);
+                send(method, JsonOutline.open(notification.params()).put("uri", known));
             }
+        } else if (method.equals(Tasks.MODERN_STATUS)) {
+            tasks.forClient(route, notification.params()).ifPresent(status -> send(method, status));
         } else if (Methods.isListChange(method)) {
             services.catalogs().forget(route);
             lists.stream().filter(list -> method.equals(changeOf(list))).forEach(this::announce);
         }
+    }
+
+    /** A URI can be shown in more than one form, so the server's own are compared. */
+    private boolean isSubscribed(String shownUri) {
+        ShownUris.Owned updated = call.namespace().ownUri(shownUri).orElse(null);
+        return updated != null
+                && uris.stream()
+                        .flatMap(uri -> call.namespace().ownUri(uri).stream())
+                        .anyMatch(asked -> asked.server().equals(updated.server())
+                                && updated.uri().startsWith(asked.uri()));
     }
 
     private Optional<ShownUris.Owned> readable(String shownUri) {

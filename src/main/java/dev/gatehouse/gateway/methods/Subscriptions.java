@@ -4,8 +4,11 @@ import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
 import dev.gatehouse.gateway.call.Call;
 import dev.gatehouse.gateway.catalog.Catalogs;
+import dev.gatehouse.gateway.catalog.Pins;
 import dev.gatehouse.gateway.protocol.RpcError;
 import dev.gatehouse.gateway.routing.ServerPolicy;
+import dev.gatehouse.gateway.routing.TaskTargets;
+import dev.gatehouse.gateway.task.TaskStore;
 import dev.gatehouse.gateway.upstream.Upstreams;
 import dev.gatehouse.platform.Refusal;
 import dev.gatehouse.platform.Service;
@@ -27,6 +30,8 @@ public class Subscriptions {
     private final Set<Subscription> open = ConcurrentHashMap.newKeySet();
     private final Subscription.Services services;
     private final TokenGuard tokens;
+    private final TaskStore tasks;
+    private final TaskTargets taskTargets;
 
     @Inject
     public Subscriptions(
@@ -35,8 +40,13 @@ public class Subscriptions {
             Catalogs catalogs,
             TokenGuard tokens,
             PolicyEngine engine,
+            Pins pins,
+            TaskStore tasks,
+            TaskTargets taskTargets,
             Workers workers) {
-        services = new Subscription.Services(policy, upstreams, catalogs, engine, workers);
+        this.tasks = tasks;
+        this.taskTargets = taskTargets;
+        services = new Subscription.Services(policy, upstreams, catalogs, engine, pins, workers);
         this.tokens = tokens;
         workers.every(Duration.ofSeconds(1), "Checking subscriptions", this::reviewAll);
     }
@@ -57,8 +67,9 @@ public class Subscriptions {
                     .withHeader("Retry-After", "10");
         }
         services.policy().requireEndpointsServer(call);
+        WatchedTasks watched = new WatchedTasks(tasks, taskTargets, call, asked);
         call.record().writeRequest();
-        Subscription subscription = new Subscription(services, call, asked);
+        Subscription subscription = new Subscription(services, call, asked, watched);
         CompletableFuture<ObjectNode> ended = subscription.start();
         open.add(subscription);
         return ended.whenComplete((result, failure) -> open.remove(subscription));

@@ -8,16 +8,12 @@ import dev.gatehouse.gateway.protocol.RpcError;
 import dev.gatehouse.platform.json.JsonOutline;
 import java.util.Optional;
 import java.util.Set;
-import java.util.regex.Matcher;
-import java.util.regex.Pattern;
 
 /**
  * Resource URIs on the shared endpoint: the server's name goes in after the scheme, so ui://chart becomes
  * ui://server/chart. Web URLs stay as they are, because a client may fetch them itself.
  */
 public final class ShownUris {
-    private static final Pattern SCHEME = Pattern.compile("(?s)([A-Za-z][A-Za-z0-9+.-]*:(?://)?|)(.*)");
-    private static final Pattern SHOWN = Pattern.compile("(?s)([A-Za-z][A-Za-z0-9+.-]*:(?://)?|)([a-z0-9-]+)/(.*)");
 
     public record Owned(String server, String uri) {}
 
@@ -28,20 +24,17 @@ public final class ShownUris {
     }
 
     public static String shown(String server, String uri) {
-        Matcher parts = SCHEME.matcher(uri);
-        return isWeb(uri) || !parts.matches() ? uri : parts.group(1) + server + "/" + parts.group(2);
+        return isWeb(uri) ? uri : UriPrefix.add(server, uri);
     }
 
     public static Optional<Owned> original(String shown) {
-        Matcher parts = SHOWN.matcher(shown);
-        return isWeb(shown) || !parts.matches()
-                ? Optional.empty()
-                : Optional.of(new Owned(parts.group(2), parts.group(1) + parts.group(3)));
+        return isWeb(shown) ? Optional.empty() : UriPrefix.remove(shown);
     }
 
     /** Maps every place where MCP puts a resource's URI in a result. The node given is not changed. */
     static ObjectNode inResult(String server, ObjectNode result) {
-        return inDefinition(server, ContentBlocks.edit(result, block -> inBlock(server, block)));
+        ObjectNode shown = inDefinition(server, ContentBlocks.edit(result, block -> inBlock(server, block)));
+        return ContentBlocks.inResultOfTask(shown, ofTask -> inDefinition(server, ofTask));
     }
 
     /** Maps the URIs in the _meta keys of MCP Apps. */
@@ -57,7 +50,7 @@ public final class ShownUris {
 
     static RpcError inError(String server, RpcError error) {
         ObjectNode shown = inChild(server, error.json(), "data", "uri");
-        return JsonOutline.isSame(error.json(), shown) ? error : new RpcError(shown);
+        return JsonOutline.isSame(error.json(), shown) ? error : error.withJson(shown);
     }
 
     private static ObjectNode inBlock(String server, ObjectNode block) {

@@ -7,6 +7,8 @@ import dev.gatehouse.platform.json.JsonOutline;
 import dev.gatehouse.platform.json.RawJson;
 import dev.gatehouse.platform.json.UnreadableJson;
 import java.util.List;
+import java.util.Map;
+import java.util.Optional;
 import org.jspecify.annotations.Nullable;
 
 /** What a client said about itself: once per session in the legacy era, with each request in the modern one. */
@@ -17,14 +19,20 @@ public record ClientProfile(
         @Nullable String session) {
     public static final List<String> LOG_LEVELS =
             List.of("debug", "info", "notice", "warning", "error", "critical", "alert", "emergency");
+    /** The capability that each kind of question needs. */
+    private static final Map<String, String> QUESTIONS =
+            Map.of(Methods.ELICIT, "elicitation", "sampling/createMessage", "sampling", "roots/list", "roots");
+
+    private static final String FORM = "form";
+    private static final String URL = "url";
     private static final int MAX_CAPABILITIES = 16 * 1024;
 
-    /** Tasks are left out: the gateway does not relay them, so no server may be led to start one. */
+    /** A legacy client's tasks are those that it would run for a server, which the gateway does not relay. So they are left out. */
     public static ClientProfile declared(Revision revision, JsonNode capabilities, @Nullable String logLevel) {
         ObjectNode relayed = RawJson.isObject(capabilities) ? treeOf(capabilities) : Json.object();
-        relayed.remove("tasks");
-        if (relayed.get("extensions") instanceof ObjectNode extensions) {
-            extensions.remove(Message.PREFIX + "tasks");
+        relayed.remove(Tasks.CAPABILITY);
+        if (!revision.isModern() && relayed.get("extensions") instanceof ObjectNode extensions) {
+            extensions.remove(Tasks.EXTENSION);
         }
         return new ClientProfile(revision, relayed, logLevel, null);
     }
@@ -54,13 +62,71 @@ public record ClientProfile(
         return capabilities.has("elicitation") || capabilities.has("sampling") || capabilities.has("roots");
     }
 
-    public boolean answers(String method) {
-        return switch (method) {
-            case Methods.ELICIT -> capabilities.has("elicitation");
-            case "sampling/createMessage" -> capabilities.has("sampling");
-            case "roots/list" -> capabilities.has("roots");
-            default -> false;
-        };
+    public boolean answers(Message question) {
+        return lacksFor(question).isEmpty() && QUESTIONS.containsKey(question.method());
+    }
+
+    /**
+     * The first question of a result or a task that the client must not be asked. A task's form is let through: a client that only polls
+     * must still see that the task waits, and the conformance suite demands it.
+     */
+    public Optional<Message> firstUndeclaredIn(ObjectNode result) {
+        if (!result.has(Results.INPUT_REQUESTS)) {
+            return Optional.empty();
+        }
+        boolean isTask = !Results.needsInput(result) && result.has(Tasks.ID);
+        return Results.questionsOf(result).values().stream()
+                .filter(question -> !answers(question) && !(isTask && FORM.equals(partNeededBy(question))))
+                .findFirst();
+    }
+
+    /** The capabilities that a server's question needs and the client has not declared, in the form of a declaration. */
+    public ObjectNode lacksFor(Message question) {
+        ObjectNode lacking = Json.object();
+        String capability = QUESTIONS.get(question.method());
+        if (capability == null) {
+            return lacking;
+        }
+        String part = partNeededBy(question);
+        if (!capabilities.has(capability) || (part != null && !declares(capability, part))) {
+            ObjectNode needed = lacking.putObject(capability);
+            if (part != null && !part.equals(FORM)) {
+                needed.putObject(part);
+            }
+        }
+        return lacking;
+    }
+
+    /** Only in this revision does a client ask for a task. */
+    public boolean asksForTasks() {
+        return revision == Revision.V2025_11_25;
+    }
+
+    /** Refuses a modern client that has not declared the extension. */
+    public void requireTasks() {
+        if (revision.isModern() && !capabilities.path("extensions").has(Tasks.EXTENSION)) {
+            throw RpcError.missingCapability("This needs the tasks extension", Tasks.asCapabilities());
+        }
+    }
+
+    /** For a call whose task Gatehouse follows in the client's place. */
+    public ObjectNode capabilitiesWithTasks() {
+        ObjectNode extensions =
+                JsonOutline.open(capabilities.path("extensions")).set(Tasks.EXTENSION, Json.object());
+        return JsonOutline.open(capabilities).set("extensions", extensions);
+    }
+
+    private static @Nullable String partNeededBy(Message question) {
+        if (question.method().equals(Methods.ELICIT)) {
+            return question.params().path("mode").asText().equals(URL) ? URL : FORM;
+        }
+        return question.params().hasNonNull("tools") ? "tools" : null;
+    }
+
+    /** A client that names no mode of elicitation has forms. */
+    private boolean declares(String capability, String part) {
+        JsonNode declared = capabilities.path(capability);
+        return declared.has(part) || (part.equals(FORM) && !declared.has(URL));
     }
 
     /** A modern client gets no log unless it asks; a legacy one gets all until it sets a level. */

@@ -5,11 +5,13 @@ import com.fasterxml.jackson.databind.node.ObjectNode;
 import dev.gatehouse.platform.json.JsonOutline;
 import dev.gatehouse.platform.json.RawJson;
 import java.util.Map;
+import java.util.Set;
+import java.util.function.UnaryOperator;
 import org.jspecify.annotations.Nullable;
 
 /**
  * Edits the content in a result or a question, wherever MCP puts it: the blocks of a tool's result, of a prompt's messages and of a
- * sampling request, and the contents of a resource. Each list is streamed, one block at a time.
+ * sampling request, the contents of a resource, and the result of a task. Each list is streamed, one block at a time.
  */
 public final class ContentBlocks {
     @FunctionalInterface
@@ -31,10 +33,21 @@ public final class ContentBlocks {
     /** Returns the same node if no block changed, and otherwise a copy. */
     public static ObjectNode edit(ObjectNode holder, Edit edit) {
         ContentBlocks walk = new ContentBlocks(edit);
-        ObjectNode edited = walk.inQuestion(walk.inHolder(holder));
-        return holder.has(Results.INPUT_REQUESTS)
-                ? with(edited, Results.INPUT_REQUESTS, walk.inQuestions(holder.path(Results.INPUT_REQUESTS)))
+        ObjectNode edited = walk.inResult(holder);
+        // A notification or a question has its content in params.
+        return edited.get("params") instanceof ObjectNode params
+                ? with(edited, "params", walk.inResult(params))
                 : edited;
+    }
+
+    /** Edits the result inside a modern task that has ended. Any other object is returned as it is. */
+    public static ObjectNode inResultOfTask(ObjectNode task, UnaryOperator<ObjectNode> edit) {
+        if (!task.has("status") || !RawJson.isObject(task.path("result"))) {
+            return task;
+        }
+        ObjectNode result = JsonOutline.open(task.path("result"), Set.of(Message.META));
+        ObjectNode edited = edit.apply(result);
+        return JsonOutline.isSame(result, edited) ? task : with(task, "result", edited);
     }
 
     /** The object itself if the member has that very value already, and otherwise a copy with it. */
@@ -42,6 +55,13 @@ public final class ContentBlocks {
         return JsonOutline.isSame(object.path(member), value)
                 ? object
                 : JsonOutline.open(object).set(member, value);
+    }
+
+    private ObjectNode inResult(ObjectNode result) {
+        ObjectNode edited = inResultOfTask(inHolder(result), this::inHolder);
+        return result.has(Results.INPUT_REQUESTS)
+                ? with(edited, Results.INPUT_REQUESTS, inQuestions(result.path(Results.INPUT_REQUESTS)))
+                : edited;
     }
 
     private ObjectNode inHolder(ObjectNode holder) {

@@ -27,6 +27,7 @@ public final class McpHeaders {
         return switch (method) {
             case Methods.CALL_TOOL, Methods.GET_PROMPT -> "name";
             case Methods.READ_RESOURCE -> "uri";
+            case Tasks.GET, Tasks.UPDATE, Tasks.CANCEL -> Tasks.ID;
             default -> null;
         };
     }

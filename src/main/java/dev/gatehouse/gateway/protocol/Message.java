@@ -107,6 +107,11 @@ public record Message(ObjectNode json) {
         return new Message(JsonOutline.open(json).set("params", params));
     }
 
+    /** The official SDKs leave empty params out, and some servers refuse them. */
+    public Message withoutEmptyParams() {
+        return params().isEmpty() ? new Message(JsonOutline.open(json).without("params")) : this;
+    }
+
     private static void checkRequestOrNotification(ObjectNode json) {
         if (!json.path("method").isTextual() || (json.has("id") && !isId(json.path("id")))) {
             throw RpcError.invalidRequest("method must be a string, and id a string or an integer.");
@@ -124,8 +129,10 @@ public record Message(ObjectNode json) {
         return hasOneOutcome && (json.hasNonNull("id") ? isId(json.path("id")) : !json.hasNonNull("result"));
     }
 
+    /** A server whose language has only one kind of number echoes the ID 1 as 1.0. */
     private static boolean isId(JsonNode id) {
-        return id.isIntegralNumber() || (id.isTextual() && id.asText().length() <= MAX_ID_LENGTH);
+        return (id.isNumber() && id.canConvertToExactIntegral())
+                || (id.isTextual() && id.asText().length() <= MAX_ID_LENGTH);
     }
 
     private static boolean isObjectIfPresent(JsonNode holder, String member) {

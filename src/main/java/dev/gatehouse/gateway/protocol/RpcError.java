@@ -1,10 +1,12 @@
 package dev.gatehouse.gateway.protocol;
 
 import com.fasterxml.jackson.databind.JsonNode;
+import com.fasterxml.jackson.databind.node.LongNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
 import dev.gatehouse.platform.Refusal;
 import dev.gatehouse.platform.json.Json;
 import dev.gatehouse.platform.json.JsonOutline;
+import dev.gatehouse.platform.json.RawJson;
 import dev.gatehouse.platform.text.Text;
 import java.util.HashMap;
 import java.util.Map;
@@ -82,7 +84,31 @@ public final class RpcError extends RuntimeException {
     }
 
     public RpcError withCode(int code) {
-        return new RpcError(JsonOutline.open(error).put("code", code));
+        return withJson(JsonOutline.open(error).put("code", code));
+    }
+
+    /** Another error object with the same headers. */
+    public RpcError withJson(ObjectNode other) {
+        RpcError changed = new RpcError(other);
+        changed.headers.putAll(headers);
+        return changed;
+    }
+
+    /** The SDKs show a caller no headers, and a stream that has begun can get none, so the wait goes into data too. */
+    public RpcError withRetryAfter(long seconds) {
+        headers.put("Retry-After", String.valueOf(seconds));
+        JsonNode data = error.path("data");
+        if (!error.hasNonNull("data") || RawJson.isObject(data)) {
+            ObjectNode members = JsonOutline.open(data);
+            members.putIfAbsent("retryAfter", LongNode.valueOf(seconds));
+            error.set("data", members);
+        }
+        return this;
+    }
+
+    public static RpcError missingCapability(String what, ObjectNode required) {
+        return new RpcError(MISSING_CAPABILITY, what + ", which the client has not declared.")
+                .withData(Json.object().set("requiredCapabilities", required));
     }
 
     /** Decoded only on demand, since a server's message can be as large as its whole answer. */

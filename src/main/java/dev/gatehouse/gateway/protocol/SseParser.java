@@ -33,7 +33,7 @@ public final class SseParser {
     private boolean isMessage = true;
     private @Nullable String pendingId;
     private volatile @Nullable String lastEventId;
-    private volatile Duration retry = Duration.ofMillis(500);
+    private volatile @Nullable Duration retry;
 
     public SseParser(int maxBytes, Consumer<byte[]> onData) {
         this.maxBytes = maxBytes;
@@ -56,6 +56,12 @@ public final class SseParser {
         }
     }
 
+    /** For a stream that has ended cleanly. Some servers leave out the empty line after their last event. */
+    public void finish() {
+        endLine();
+        dispatch();
+    }
+
     /** The size of the event that has begun and not yet ended. */
     public int bufferedBytes() {
         return data == null ? 0 : data.size();
@@ -65,7 +71,8 @@ public final class SseParser {
         return lastEventId;
     }
 
-    public Duration retry() {
+    /** The pause before reconnecting, if the server has named one. */
+    public @Nullable Duration retry() {
         return retry;
     }
 

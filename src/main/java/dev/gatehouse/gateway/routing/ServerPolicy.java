@@ -86,7 +86,8 @@ public class ServerPolicy {
             throw call.record().deny(stepUp.decision(), challenge(call.request(), stepUp));
         }
         Route route = target.route().restingOn(require(call, use.decision()));
-        return new ServerCall(call, route, (UseDecision.Granted) use, entry, target.requestFor(call), null);
+        return new ServerCall(
+                call, route, (UseDecision.Granted) use, entry, target.task(), target.requestFor(call), null);
     }
 
     /** The first of the checks that {@link #decide} makes, for use before the server's list is read. */

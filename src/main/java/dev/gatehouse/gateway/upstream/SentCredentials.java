@@ -33,7 +33,7 @@ final class SentCredentials {
         boolean shared = provider instanceof CredentialProvider.ApiKey
                 || provider instanceof CredentialProvider.ClientCredentials;
         Key key = new Key(route.serverName(), shared ? EVERYONE : route.caller().principal());
-        if (!credential.value().isEmpty() && !of(key).contains(credential)) {
+        if (!credential.isEmpty() && !of(key).contains(credential)) {
             newestFirst
                     .asMap()
                     .merge(

@@ -6,6 +6,8 @@ import dev.gatehouse.platform.async.Futures;
 import dev.gatehouse.platform.http.ErrorReplies;
 import java.time.Duration;
 import java.util.EnumSet;
+import java.util.List;
+import java.util.Set;
 import org.jspecify.annotations.Nullable;
 
 /** A server did not answer as MCP demands. The message finishes a sentence about it, and quotes nothing that it sent. */
@@ -16,19 +18,57 @@ public final class UpstreamFailure extends RuntimeException {
         TIMEOUT,
         /** The request may have run. */
         BROKEN,
+        /** It took the request, and its answer ended without a response. The request may have run. */
+        UNANSWERED,
+
         /** HTTP 401: it did not run. */
         UNAUTHORIZED,
+
+        /** HTTP 403 with insufficient_scope: it did not run. */
+        NEEDS_SCOPE,
+
+        /** Any other HTTP 403. */
+        FORBIDDEN,
         /** The session or the era is not the server's any more: it did not run. */
         STALE,
-        /** Another 4xx. */
+
+        /** A refusal that gives no reason, and may be about the session: it did not run. */
+        PERHAPS_STALE,
+
+        /** A redirect, or another 4xx. */
         REFUSED
     }
 
+    private static final Set<Fault> NEVER_RAN =
+            EnumSet.of(Fault.UNREACHABLE, Fault.UNAUTHORIZED, Fault.NEEDS_SCOPE, Fault.STALE, Fault.PERHAPS_STALE);
+
     private final Fault fault;
+    private final List<String> scopes;
+    private final @Nullable Long retryAfterSeconds;
 
     public UpstreamFailure(Fault fault, String message) {
+        this(fault, message, List.of(), null);
+    }
+
+    private UpstreamFailure(Fault fault, String message, List<String> scopes, @Nullable Long retryAfterSeconds) {
         super(message, null, false, false);
         this.fault = fault;
+        this.scopes = scopes;
+        this.retryAfterSeconds = retryAfterSeconds;
+    }
+
+    public static UpstreamFailure needsScopes(List<String> scopes) {
+        return new UpstreamFailure(
+                Fault.NEEDS_SCOPE,
+                "it wants a scope that Gatehouse's credential lacks (HTTP 403 insufficient_scope)",
+                scopes,
+                null);
+    }
+
+    public UpstreamFailure withRetryAfter(@Nullable Long seconds) {
+        return seconds == null
+                ? this
+                : new UpstreamFailure(fault, getMessage() + ", and asks to wait " + seconds + " s", scopes, seconds);
     }
 
     public static UpstreamFailure timeout(Duration limit) {
@@ -44,9 +84,7 @@ public final class UpstreamFailure extends RuntimeException {
 
     /** For a failure in a later step of a request that the server has already taken, which must not read as "never sent". */
     public static RuntimeException afterSending(RuntimeException failure) {
-        return is(failure, Fault.UNREACHABLE)
-                ? new UpstreamFailure(Fault.BROKEN, String.valueOf(failure.getMessage()))
-                : failure;
+        return neverRan(failure) ? new UpstreamFailure(Fault.BROKEN, String.valueOf(failure.getMessage())) : failure;
     }
 
     /** Why a server gave no answer, in words that quote nothing of it. They finish a sentence about the server. */
@@ -69,16 +107,28 @@ public final class UpstreamFailure extends RuntimeException {
     /** True if the server certainly did not act on the request. */
     public static boolean neverRan(Throwable failure) {
         RuntimeException cause = Futures.cause(failure);
-        return cause instanceof UpstreamFailure upstream
-                ? EnumSet.of(Fault.UNREACHABLE, Fault.UNAUTHORIZED, Fault.STALE).contains(upstream.fault)
-                : isAboutServer(cause);
+        return cause instanceof UpstreamFailure upstream ? NEVER_RAN.contains(upstream.fault) : isAboutServer(cause);
     }
 
     public static boolean is(Throwable failure, Fault fault) {
         return Futures.cause(failure) instanceof UpstreamFailure upstream && upstream.fault == fault;
     }
 
+    /** True if the server took the request and gave no usable answer. */
+    public boolean mayHaveRun() {
+        return fault == Fault.BROKEN || fault == Fault.TIMEOUT || fault == Fault.UNANSWERED;
+    }
+
     public Fault fault() {
         return fault;
+    }
+
+    /** The scopes that the server asked for. */
+    List<String> scopes() {
+        return scopes;
+    }
+
+    public @Nullable Long retryAfterSeconds() {
+        return retryAfterSeconds;
     }
 }

@@ -17,9 +17,10 @@ public class UpstreamHealth {
     private static final Logger LOG = Logger.getLogger(UpstreamHealth.class.getName());
 
     /** The problem is null for a server that answered. */
-    public record Status(@Nullable String problem, boolean slow, Instant since) {}
+    public record Status(@Nullable String problem, Instant since) {}
 
     private final Map<String, Status> statuses = new ConcurrentHashMap<>();
+    private final SlowServers slow = new SlowServers();
     private final Clock clock;
 
     @Inject
@@ -28,19 +29,29 @@ public class UpstreamHealth {
     }
 
     /** A failure that is one user's own, such as a missing connection, says nothing about the server. */
-    public void note(String server, @Nullable RuntimeException failure) {
+    public void note(Route route, @Nullable RuntimeException failure) {
         if (failure != null && !(failure instanceof UpstreamFailure)) {
             return;
         }
+        if (failure != null && UpstreamFailure.is(failure, UpstreamFailure.Fault.TIMEOUT)) {
+            slow.timedOut(route);
+        } else {
+            slow.didNotTimeOut(route);
+        }
+        String server = route.serverName();
         String problem = failure == null ? null : failure.getMessage();
         Status before = statuses.get(server);
         if (before == null || !Objects.equals(before.problem(), problem)) {
-            boolean slow = failure != null && UpstreamFailure.is(failure, UpstreamFailure.Fault.TIMEOUT);
-            statuses.put(server, new Status(problem, slow, clock.instant()));
+            statuses.put(server, new Status(problem, clock.instant()));
             if (before != null || problem != null) {
                 LOG.info("Server '" + server + "' " + (problem == null ? "answers again" : "failed: " + problem));
             }
         }
+    }
+
+    /** True if the server's last list for this caller timed out, or those for several others did. */
+    public boolean isSlowFor(Route route) {
+        return slow.isSlowFor(route);
     }
 
     public Optional<Status> of(String server) {

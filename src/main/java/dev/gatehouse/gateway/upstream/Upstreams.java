@@ -4,7 +4,6 @@ import static java.util.concurrent.CompletableFuture.failedFuture;
 
 import com.fasterxml.jackson.databind.node.ObjectNode;
 import dev.gatehouse.credentials.Credential;
-import dev.gatehouse.credentials.CredentialFailure;
 import dev.gatehouse.credentials.UpstreamCredentials;
 import dev.gatehouse.gateway.protocol.Message;
 import dev.gatehouse.gateway.protocol.Methods;
@@ -13,7 +12,6 @@ import dev.gatehouse.platform.Service;
 import dev.gatehouse.platform.async.Futures;
 import dev.gatehouse.platform.json.Json;
 import dev.gatehouse.platform.json.UnreadableJson;
-import dev.gatehouse.policy.model.CredentialProvider;
 import jakarta.inject.Inject;
 import java.util.HashSet;
 import java.util.Optional;
@@ -77,16 +75,13 @@ public class Upstreams {
     }
 
     private CompletableFuture<Access> accessOn(Route route) {
-        return credential(route).thenApply(credential -> new Access(route, credential, () -> credential(route)));
+        return credential(route).thenApply(credential -> new Access(route, credential, this::credential));
     }
 
     private CompletableFuture<Credential> obtain(Route route, @Nullable Credential refused) {
         return Futures.attempt(() -> credentials.obtain(route.decision(), route.grantId(), refused))
                 .exceptionally(failure -> {
-                    RuntimeException cause = Futures.cause(failure);
-                    throw cause instanceof CredentialFailure missing && missing.needsConnection()
-                            ? new NotConnected(route)
-                            : cause;
+                    throw RefusedCredentials.explain(route, Futures.cause(failure));
                 });
     }
 
@@ -94,9 +89,30 @@ public class Upstreams {
         CompletableFuture<ObjectNode> run(Upstream kind, Access access);
     }
 
-    /** One request to a server, with every credential that it has sent so far. */
+    /** The credentials that one request has sent. A stream that is kept open goes on using it, so it must not hold the request. */
+    private final class UsedCredentials {
+        private static final int MAX_REMEMBERED = 16;
+
+        private final Set<Credential> all = new CopyOnWriteArraySet<>();
+
+        CompletableFuture<Credential> take(Route route, @Nullable Credential refused) {
+            return obtain(route, refused).thenApply(credential -> {
+                if (all.add(credential) && all.size() > MAX_REMEMBERED) {
+                    all.remove(all.iterator().next());
+                }
+                sent.add(route, credential);
+                return credential;
+            });
+        }
+
+        CompletableFuture<Credential> latest(Route route) {
+            return take(route, null);
+        }
+    }
+
+    /** One request to a server. */
     private final class Operation {
-        private final Set<Credential> used = new CopyOnWriteArraySet<>();
+        private final UsedCredentials used = new UsedCredentials();
         private final Route route;
         private final UpstreamRequest request;
 
@@ -106,12 +122,12 @@ public class Upstreams {
         }
 
         CompletableFuture<ObjectNode> run(ServerOutput.Kind kindOfResult, Work work) {
-            return take(null)
+            return used.latest(route)
                     .thenCompose(credential -> attempt(work, credential)
                             .exceptionallyCompose(failure -> retryIfRefused(work, credential, failure)))
                     .handle((result, failure) -> {
                         if (failure != null) {
-                            throw guarded(Futures.cause(failure));
+                            throw guarded(RefusedCredentials.explain(route, Futures.cause(failure)));
                         }
                         return guarded(kindOfResult, result);
                     });
@@ -133,7 +149,7 @@ public class Upstreams {
 
         private RuntimeException guarded(RuntimeException failure) {
             return failure instanceof RpcError error
-                    ? new RpcError(guarded(ServerOutput.Kind.ERROR, error.json()))
+                    ? error.withJson(guarded(ServerOutput.Kind.ERROR, error.json()))
                     : failure;
         }
 
@@ -145,7 +161,7 @@ public class Upstreams {
         }
 
         private ObjectNode guarded(ServerOutput.Kind kind, ObjectNode body) {
-            Set<Credential> known = new HashSet<>(used);
+            Set<Credential> known = new HashSet<>(used.all);
             sent.copyInto(known, route);
             try {
                 return guards.apply(new ServerOutput(kind, route, request, body, known));
@@ -154,17 +170,9 @@ public class Upstreams {
             }
         }
 
-        private CompletableFuture<Credential> take(@Nullable Credential refused) {
-            return obtain(route, refused).thenApply(credential -> {
-                used.add(credential);
-                sent.add(route, credential);
-                return credential;
-            });
-        }
-
         private CompletableFuture<ObjectNode> attempt(Work work, Credential credential) {
             return Futures.attempt(
-                    () -> work.run(kinds.of(route.server()), new Access(route, credential, () -> take(null))));
+                    () -> work.run(kinds.of(route.server()), new Access(route, credential, used::latest)));
         }
 
         /** A server that refused the credential did not act on the request, so it is sent once more with a renewed one. */
@@ -172,14 +180,8 @@ public class Upstreams {
             if (!UpstreamFailure.is(failure, UpstreamFailure.Fault.UNAUTHORIZED)) {
                 return failedFuture(failure);
             }
-            return take(refused)
-                    .thenCompose(renewed -> renewed.equals(refused) ? failedFuture(failure) : attempt(work, renewed))
-                    .exceptionally(again -> {
-                        boolean usersOwn = route.decision().credential() instanceof CredentialProvider.Personal;
-                        throw usersOwn && UpstreamFailure.is(again, UpstreamFailure.Fault.UNAUTHORIZED)
-                                ? new NotConnected(route)
-                                : Futures.cause(again);
-                    });
+            return used.take(route, refused)
+                    .thenCompose(renewed -> renewed.equals(refused) ? failedFuture(failure) : attempt(work, renewed));
         }
     }
 }

@@ -9,6 +9,7 @@ import dev.gatehouse.platform.net.WebUrl;
 import dev.gatehouse.policy.User;
 import dev.gatehouse.policy.model.Scopes;
 import dev.gatehouse.policy.model.ServerWorkload;
+import dev.gatehouse.policy.model.Url;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
@@ -42,7 +43,7 @@ final class ConsentPage {
         model.put(
                 "servers",
                 permission.audiences().stream()
-                        .map(audience -> Map.of("name", audience.server(), "url", audience.identifier()))
+                        .map(audience -> Map.of("name", audience.server(), "url", Url.masked(audience.identifier())))
                         .toList());
         model.put(
                 "scopes",

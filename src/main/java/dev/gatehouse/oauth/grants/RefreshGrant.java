@@ -63,7 +63,7 @@ public class RefreshGrant {
         Permission permission = issuer.permitWithin(Authorizer.Stage.REFRESH, request, grant);
         if (permission.endOf(held).filter(now::isBefore).isEmpty()) {
             throw invalidGrant(
-                    "Policy no longer allows this grant to be refreshed: it is too old, or was not used for too long.");
+                    "Policy no longer allows this grant to be refreshed: it is too old, was not used for too long, or its policy or Client Workload now gives no refresh tokens.");
         }
         List<String> scopes = permission.scopesWithin(grant, request.scopes());
         boolean firstUse = usedAt == null && grants.rotate(token);

@@ -118,6 +118,21 @@ public final class Params {
         return url + (url.contains("?") ? "&" : "?") + encode(parameters);
     }
 
+    /** As {@link #appendTo}, but a parameter that the URL already has is replaced. */
+    public static String setIn(String url, Map<String, String> parameters) {
+        int query = url.indexOf('?');
+        if (query < 0) {
+            return appendTo(url, parameters);
+        }
+        String kept = Splitter.on('&')
+                .omitEmptyStrings()
+                .splitToStream(url.substring(query + 1))
+                .filter(pair -> !parameters.containsKey(pair.replaceFirst("=.*", "")))
+                .map(pair -> pair + "&")
+                .collect(Collectors.joining());
+        return url.substring(0, query + 1) + kept + encode(parameters);
+    }
+
     private static String decode(String text) {
         String decoded;
         try {

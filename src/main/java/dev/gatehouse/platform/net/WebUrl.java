@@ -68,6 +68,10 @@ public record WebUrl(String scheme, String host, int port, String path, String q
         return scheme + "://" + host + (port == defaultPort(scheme) ? "" : ":" + port);
     }
 
+    public WebUrl withoutQuery() {
+        return new WebUrl(scheme, host, port, path, "");
+    }
+
     public boolean isOrigin() {
         return path.isEmpty() && query.isEmpty();
     }

@@ -15,6 +15,7 @@ import java.util.Arrays;
 import java.util.HashMap;
 import java.util.Locale;
 import java.util.Map;
+import java.util.Optional;
 import java.util.concurrent.Future;
 import java.util.concurrent.Semaphore;
 import java.util.function.Predicate;
@@ -75,13 +76,30 @@ public final class Fetcher {
     private final Predicate<WebUrl> admits;
     private final int maxBytes;
     private final Semaphore slots;
+    private final boolean followsWithinOrigin;
 
     Fetcher(CloseableHttpClient client, Workers workers, Predicate<WebUrl> admits, int maxBytes, int maxAtOnce) {
-        slots = new Semaphore(maxAtOnce);
+        this(client, workers, admits, maxBytes, new Semaphore(maxAtOnce), false);
+    }
+
+    private Fetcher(
+            CloseableHttpClient client,
+            Workers workers,
+            Predicate<WebUrl> admits,
+            int maxBytes,
+            Semaphore slots,
+            boolean followsWithinOrigin) {
         this.client = client;
         this.workers = workers;
         this.admits = admits;
         this.maxBytes = maxBytes;
+        this.slots = slots;
+        this.followsWithinOrigin = followsWithinOrigin;
+    }
+
+    /** The same fetcher, but it follows the redirects that {@link OriginRedirects} allows. */
+    public Fetcher followingWithinOrigin() {
+        return new Fetcher(client, workers, admits, maxBytes, slots, true);
     }
 
     public Fetched get(String url) throws IOException {
@@ -108,7 +126,17 @@ public final class Fetcher {
             throw new IOException("too many other fetches are under way");
         }
         try {
-            return exchange(method, url, headers, body);
+            String target = url;
+            for (int redirects = 0; ; redirects++) {
+                Fetched answer = exchange(method, target, headers, body);
+                Optional<String> next = followsWithinOrigin && redirects < OriginRedirects.MAX_IN_A_ROW
+                        ? OriginRedirects.next(method, target, answer.status(), answer.header("location"))
+                        : Optional.empty();
+                if (next.isEmpty()) {
+                    return answer;
+                }
+                target = next.get();
+            }
         } catch (IllegalArgumentException e) {
             throw new IOException("its URL cannot be requested", e);
         } finally {

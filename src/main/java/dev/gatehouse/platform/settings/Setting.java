@@ -33,6 +33,7 @@ public enum Setting {
     KEY_PUBLISH_AHEAD("1h"),
     TOOL_NAME_LENGTH("64"),
     LIST_PAGE_SIZE("5000"),
+    MAX_IDLE_STREAMS("1000"),
     AUDIT_RETENTION("90d"),
     RATE_LIMIT_ENABLED("true"),
     RATE_LIMIT_REGISTRATION("120"),

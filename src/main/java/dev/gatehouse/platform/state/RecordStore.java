@@ -124,6 +124,15 @@ public final class RecordStore<T> {
         }
     }
 
+    /** Moves the end of a value, and leaves the value as whoever wrote it last has it. */
+    public void prolong(String key, Instant expiresAt) {
+        database.write(
+                entities -> entities.createQuery("update StateRow r set r.expiresAt = :expiresAt where r.id = :id")
+                        .setParameter("expiresAt", expiresAt.toEpochMilli())
+                        .setParameter("id", handleOf(key))
+                        .executeUpdate());
+    }
+
     public boolean remove(String key) {
         return removeByHandle(handleOf(key));
     }

@@ -97,13 +97,35 @@ public sealed interface CredentialProvider extends Spec {
             @Option(value = "The header that carries it.", or = "Authorization")
             String header,
 
-            @Option(value = "The header's whole value, such as Bearer abc123.", secret = true)
-            String value)
+            @Option(
+                    value = "The header's whole value, such as Bearer abc123, or the value of the query parameter.",
+                    secret = true)
+            @Nullable
+            String value,
+
+            @Option(value = "Several secret headers with their values, in place of header and value.", secret = true)
+            Map<String, String> headers,
+
+            @Option("The query parameter that carries the value, in place of a header.") @Nullable
+            String query)
             implements CredentialProvider {
         @Override
         public void check(Mistakes mistakes) {
-            checkHeader(header, mistakes);
-            mistakes.addIf(!isHeaderValue(value), "value", "must be one line of ASCII text");
+            HttpNames.checkCredentialHeader(header, mistakes);
+            HttpNames.checkHeaders(headers, mistakes);
+            HttpNames.checkQuery(query, header, mistakes);
+            if (value == null) {
+                mistakes.addIf(
+                        headers.isEmpty() || query != null || !header.equalsIgnoreCase("Authorization"),
+                        "value",
+                        "is missing. Give the key as value, or only headers");
+            } else {
+                mistakes.addIf(!isHeaderValue(value), "value", "must be one line of ASCII text");
+                mistakes.addIf(
+                        !headers.isEmpty() && query == null,
+                        "headers",
+                        "stands in place of header and value; give one or the other");
+            }
         }
     }
 
@@ -172,7 +194,10 @@ public sealed interface CredentialProvider extends Spec {
             String scheme,
 
             @Option("Tells users where to get their key.") @Nullable
-            String instructions)
+            String instructions,
+
+            @Option("The query parameter that carries it, in place of a header.") @Nullable
+            String query)
             implements Personal {
         public String headerValue(String key) {
             String word = scheme == null && header.equalsIgnoreCase("Authorization") ? "Bearer" : scheme;
@@ -181,7 +206,9 @@ public sealed interface CredentialProvider extends Spec {
 
         @Override
         public void check(Mistakes mistakes) {
-            checkHeader(header, mistakes);
+            HttpNames.checkCredentialHeader(header, mistakes);
+            HttpNames.checkQuery(query, header, mistakes);
+            mistakes.addIf(scheme != null && query != null, "scheme", "applies only to a header; remove it, or query");
             mistakes.addIf(scheme != null && !isHeaderValue(scheme), "scheme", "must be one line of ASCII text");
         }
     }
@@ -224,10 +251,31 @@ public sealed interface CredentialProvider extends Spec {
             @Option(
                     value = "The word before the token in the Authorization header, whatever token_type says.",
                     or = "Bearer")
-            String scheme)
+            String scheme,
+
+            @Option(
+                    "The endpoint at which a disconnected account's tokens are revoked. Default: discovered, where the others are.")
+            @Nullable
+            Url revocationUrl,
+
+            @Option(
+                    value = "When the server asks for a scope that is not among these, let the user grant it.",
+                    or = "true")
+            boolean stepUp,
+
+            @Option(
+                    value =
+                            "Go on with an authorization server whose metadata does not mention PKCE, as that of Entra ID.",
+                    or = "false")
+            boolean assumePkce)
             implements Personal {
         @Override
         public void check(Mistakes mistakes) {
+            Url.requireTls(revocationUrl, "revocationUrl", mistakes);
+            mistakes.addIf(
+                    revocationUrl != null && tokenUrl == null && issuer == null,
+                    "revocationUrl",
+                    "needs tokenUrl or issuer, so that only that server's tokens are sent there");
             Url.requireTls(authorizationUrl, "authorizationUrl", mistakes);
             Url.requireTls(tokenUrl, "tokenUrl", mistakes);
             Scopes.check(scopes, "scopes", mistakes);
@@ -276,13 +324,5 @@ public sealed interface CredentialProvider extends Spec {
 
     static boolean isHeaderValue(String value) {
         return value.matches("[\\x20-\\x7e]{1,8192}");
-    }
-
-    private static void checkHeader(String header, Mistakes mistakes) {
-        mistakes.addIf(
-                !header.matches("[A-Za-z0-9_-]{1,100}")
-                        || header.matches("(?i)host|connection|accept|content-.*|transfer-encoding|mcp-.*"),
-                "header",
-                Text.quote(header) + " cannot carry a credential; use a name such as Authorization or X-Api-Key");
     }
 }

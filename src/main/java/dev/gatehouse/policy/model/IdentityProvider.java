@@ -3,8 +3,8 @@ package dev.gatehouse.policy.model;
 import static java.util.Objects.requireNonNullElse;
 
 import com.fasterxml.jackson.databind.JsonNode;
+import com.google.common.base.Splitter;
 import dev.gatehouse.platform.net.WebUrl;
-import jakarta.ws.rs.POST;
 import java.time.Duration;
 import java.util.List;
 import java.util.Locale;
@@ -25,6 +25,11 @@ public sealed interface IdentityProvider extends Spec {
 
     default boolean hasSameUsersAs(IdentityProvider other) {
         return userSource().equals(other.userSource());
+    }
+
+    /** True if a subject at this entry can be the same person as that subject at the other. */
+    default boolean sharesUsersWith(IdentityProvider other) {
+        return hasSameUsersAs(other);
     }
 
     /** False if a sign-in made under the earlier settings could have claims that these would not give it. */
@@ -109,6 +114,21 @@ public sealed interface IdentityProvider extends Spec {
         @Override
         public String userSource() {
             return issuer.form().toString();
+        }
+
+        /** At Entra ID a tenant can be reached by its own issuer, and by a common one that lists it. */
+        @Override
+        public boolean sharesUsersWith(IdentityProvider other) {
+            return hasSameUsersAs(other)
+                    || (other instanceof Oidc oidc
+                            && issuer.form().origin().equals(oidc.issuer.form().origin())
+                            && (tenants.stream().anyMatch(oidc::serves)
+                                    || oidc.tenants.stream().anyMatch(this::serves)));
+        }
+
+        private boolean serves(String tenant) {
+            return lists(tenant)
+                    || Splitter.on('/').splitToStream(issuer.form().path()).anyMatch(tenant::equalsIgnoreCase);
         }
 
         @Override

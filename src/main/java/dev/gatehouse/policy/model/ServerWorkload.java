@@ -32,7 +32,10 @@ public record ServerWorkload(
                 value =
                         "watch records a new or changed tool, prompt or instructions; enforce also hides it until an admin accepts it.",
                 or = "watch")
-        Pinning pinning)
+        Pinning pinning,
+
+        @Option("Fixed headers for every request to it. They are not secret: keys belong in a Credential Provider.")
+        Map<String, String> headers)
         implements Spec {
     public static final String GATEWAY = "gateway";
     public static final String ADMIN_API = "admin-api";
@@ -55,7 +58,8 @@ public record ServerWorkload(
     }
 
     public static ServerWorkload builtIn(String name, String url, List<String> scopes) {
-        return new ServerWorkload(name, Url.parse(url), scopes, Duration.ZERO, Duration.ZERO, null, Pinning.OFF);
+        return new ServerWorkload(
+                name, Url.parse(url), scopes, Duration.ZERO, Duration.ZERO, null, Pinning.OFF, Map.of());
     }
 
     /** What a request without a scope asks for. The gateway's step-up scopes must be asked for by name. */
@@ -76,6 +80,7 @@ public record ServerWorkload(
         mistakes.addIf(
                 name.equals(RESERVED), "name", "'gatehouse' is the prefix of the built-in tools; choose another name");
         Scopes.check(scopes, "scopes", mistakes);
+        HttpNames.checkHeaders(headers, mistakes);
         Map.of("timeout", timeout, "listTimeout", listTimeout)
                 .forEach((key, limit) -> mistakes.addIf(
                         limit.isZero() || limit.compareTo(Duration.ofHours(1)) > 0,

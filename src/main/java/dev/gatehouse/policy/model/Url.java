@@ -10,10 +10,22 @@ public record Url(String text, WebUrl form) {
         return new Url(text, WebUrl.parse(text));
     }
 
+    /** A URL for events and auditors. People put keys into a query. */
+    public static String masked(String url) {
+        int query = url.indexOf('?');
+        return query < 0 ? url : url.substring(0, query) + "?(hidden)";
+    }
+
+    public String withoutQuery() {
+        int query = text.indexOf('?');
+        return query < 0 ? text : text.substring(0, query);
+    }
+
     /** Path and query as written, since a final slash matters to many servers. */
     public String requestTarget() {
-        String path = URI.create(URI.create(text).toASCIIString()).getRawPath();
-        return (path.isEmpty() ? "/" : path) + form.query();
+        URI ascii = URI.create(URI.create(text).toASCIIString());
+        String path = ascii.getRawPath();
+        return (path.isEmpty() ? "/" : path) + (ascii.getRawQuery() == null ? "" : "?" + ascii.getRawQuery());
     }
 
     /**

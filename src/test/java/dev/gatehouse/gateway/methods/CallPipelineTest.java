@@ -24,7 +24,7 @@ class CallPipelineTest extends OverFakes {
     void aCallReachesItsServerUnderItsOwnNameAndIsRecorded(Era era) {
         assertThat(gateway.client()
                         .in(era)
-                        .call(echo, json("{'arguments': {'n': 1.50}, 'task': {}, 'future': 1}"))
+                        .call(echo, json("{'arguments': {'n': 1.50}, 'future': 1}"))
                         .text())
                 .isEqualTo("{\"n\":1.50}");
         assertThat(((ObjectNode) server.calls().get(0).params()).<ObjectNode>without("_meta"))

@@ -97,13 +97,13 @@ class ListsTest extends OverFakes {
     }
 
     @Test
-    void aServersOwnEndpointHasItsCapabilitiesLessTasksEvenWhenItIsDown() {
+    void aServersOwnEndpointHasItsRelayedCapabilitiesEvenWhenItIsDown() {
         server.on("initialize", request -> json("""
                 {'instructions': 'Be brief.', 'capabilities': {'resources': {'subscribe': true}, 'tasks': {},
                   'extensions': {'io.modelcontextprotocol/tasks': {}, 'example/ui': {}}}}"""));
         JsonNode legacy =
                 gateway.client().at(server.name).initialize("2025-11-25").result();
-        assertThat(legacy.get("capabilities")).isEqualTo(json("{'resources': {}, 'extensions': {'example/ui': {}}}"));
+        assertThat(legacy.get("capabilities")).isEqualTo(json("{'resources': {}}"));
         assertThat(legacy.get("instructions").asText()).isEqualTo("Be brief.");
         TestClient modern = gateway.client().at(server.name);
         assertThat(modern.request("server/discover").result().at("/capabilities/resources"))

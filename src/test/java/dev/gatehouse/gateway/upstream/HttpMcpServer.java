@@ -4,6 +4,7 @@ import static dev.gatehouse.testing.TestJson.json;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import com.fasterxml.jackson.databind.JsonNode;
+import com.fasterxml.jackson.databind.node.ObjectNode;
 import com.sun.net.httpserver.HttpExchange;
 import com.sun.net.httpserver.HttpServer;
 import dev.gatehouse.gateway.FakeServer;
@@ -30,9 +31,36 @@ final class HttpMcpServer implements AutoCloseable {
             return http.getRequestHeaders().getFirst(name);
         }
 
+        String path() {
+            return http.getRequestURI().getPath();
+        }
+
+        String query() {
+            return http.getRequestURI().getRawQuery();
+        }
+
+        boolean redirect(int status, String location) throws IOException {
+            http.getResponseHeaders().set("Location", location);
+            reply(status, "");
+            return true;
+        }
+
+        /** For a stream. That the other side has closed it shows only when it is written to. */
+        boolean isOpen() {
+            try {
+                write(":\n\n");
+                return true;
+            } catch (IOException closed) {
+                return false;
+            }
+        }
+
         void reply(int status, String body) throws IOException {
-            byte[] bytes = body.getBytes(UTF_8);
-            http.getResponseHeaders().set("Content-Type", "application/json");
+            reply(status, "application/json", body.getBytes(UTF_8));
+        }
+
+        void reply(int status, String type, byte[] bytes) throws IOException {
+            http.getResponseHeaders().set("Content-Type", type);
             http.sendResponseHeaders(status, bytes.length == 0 ? -1 : bytes.length);
             http.getResponseBody().write(bytes);
             http.close();
@@ -66,6 +94,11 @@ final class HttpMcpServer implements AutoCloseable {
         void handle(Exchange exchange) throws Exception;
     }
 
+    /** Sees each request first, and returns true if it has answered it. */
+    interface Interceptor {
+        boolean answers(Exchange exchange) throws Exception;
+    }
+
     static {
         System.setProperty("sun.net.httpserver.nodelay", "true");
     }
@@ -75,6 +108,9 @@ final class HttpMcpServer implements AutoCloseable {
     final BlockingQueue<Exchange> sideStreams = new LinkedBlockingQueue<>();
     final BlockingQueue<JsonNode> answers = new LinkedBlockingQueue<>();
     volatile boolean modern;
+    volatile String capabilities = "{'tools': {}}";
+    volatile ObjectNode tool = FakeServer.tool("echo");
+    volatile Interceptor intercept = exchange -> false;
     volatile boolean leavesAnswersUnacknowledged;
     volatile Handler onCall = exchange -> exchange.result(FakeServer.says("ok"));
 
@@ -104,6 +140,9 @@ final class HttpMcpServer implements AutoCloseable {
         Exchange exchange = new Exchange(request, body.length == 0 ? Json.object() : Json.parse(body));
         received.add(exchange);
         try {
+            if (intercept.answers(exchange)) {
+                return;
+            }
             if (modern) {
                 serveModern(exchange);
             } else {
@@ -134,7 +173,7 @@ final class HttpMcpServer implements AutoCloseable {
             String opened = UUID.randomUUID().toString();
             sessions.add(opened);
             exchange.http().getResponseHeaders().set("Mcp-Session-Id", opened);
-            exchange.result(json("{'protocolVersion': '2025-11-25', 'capabilities': {'tools': {}}}"));
+            exchange.result(json("{'protocolVersion': '2025-11-25', 'capabilities': " + capabilities + "}"));
         } else if (session == null || !sessions.contains(session)) {
             exchange.reply(session == null ? 400 : 404, "No valid session");
         } else if (verb.equals("DELETE")) {
@@ -159,8 +198,7 @@ final class HttpMcpServer implements AutoCloseable {
         if (method.isEmpty() || !exchange.message().has("id")) {
             exchange.reply(202, "");
         } else if (method.equals("tools/list")) {
-            exchange.result(
-                    json("{'tools': [%s], 'nextCursor': %s}", FakeServer.tool("echo"), modern ? "null" : "\"\""));
+            exchange.result(json("{'tools': [%s], 'nextCursor': %s}", tool, modern ? "null" : "\"\""));
         } else {
             onCall.handle(exchange);
         }

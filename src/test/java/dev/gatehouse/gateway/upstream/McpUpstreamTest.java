@@ -55,7 +55,7 @@ class McpUpstreamTest extends OverHttp {
             401 |                                                          | 502    | refused Gatehouse's credential
             200 | <html>                                                   | 502    | not an MCP message
             200 | {"a": 1}                                                 | 502    | not JSON-RPC
-            202 |                                                          | 502    | ended without a result
+            200 | data: not JSON                                            | 502    | not an MCP message
             200 | {"jsonrpc": "2.0", "id": 1, "result": {}}                | 502    | another request
             400 | {"error": {"code": -32603, "message": "Bad session ID"}} | -32603 | Bad session ID
             """)
@@ -65,6 +65,13 @@ class McpUpstreamTest extends OverHttp {
         assertThat(answer.errorCode()).isEqualTo(code);
         assertThat(answer.errorMessage()).contains(message);
         assertThat(server.received("tools/call")).hasSize(1);
+    }
+
+    @Test
+    void aCallThatIsOnlyAcceptedFailsAtOnceIfNoStreamCanBringItsResult() {
+        server.modern = true;
+        server.onCall = exchange -> exchange.reply(202, "");
+        assertThat(gateway.client().call(echo).errorMessage()).contains("ended without a result", "may have run");
     }
 
     @Test
@@ -116,6 +123,8 @@ class McpUpstreamTest extends OverHttp {
             exchange.http().close();
         };
         Answer call = gateway.client().call(echo);
+        assertThat(server.sideStreams.poll(30, TimeUnit.SECONDS).header("Last-Event-ID"))
+                .isNull();
         HttpMcpServer.Exchange resumed = server.sideStreams.poll(30, TimeUnit.SECONDS);
         assertThat(resumed.header("Last-Event-ID")).isEqualTo("7");
         resumed.event(server.received("tools/call").get(0).responseWith(FakeServer.says("late")));

@@ -16,6 +16,7 @@ import io.netty.channel.MultiThreadIoEventLoopGroup;
 import io.netty.channel.nio.NioIoHandler;
 import io.netty.channel.socket.nio.NioSocketChannel;
 import io.netty.handler.codec.http.HttpClientCodec;
+import io.netty.handler.codec.http.HttpContentDecompressor;
 import io.netty.handler.codec.http.HttpDecoderConfig;
 import io.netty.handler.ssl.SslHandler;
 import java.io.IOException;
@@ -91,8 +92,12 @@ final class Dialer {
                         var limits = new HttpDecoderConfig()
                                 .setMaxHeaderSize(MAX_HEADER_BYTES)
                                 .setMaxChunkSize(Integer.MAX_VALUE);
+                        // Gatehouse asks for no compression, but some CDNs compress all the same.
                         channel.pipeline()
-                                .addLast(new HttpClientCodec(limits, false, false), new HttpConnection(channel));
+                                .addLast(
+                                        new HttpClientCodec(limits, false, false),
+                                        new HttpContentDecompressor(ResponseReader.MAX_MESSAGE),
+                                        new HttpConnection(channel));
                     }
                 })
                 .connect(new InetSocketAddress(addresses.next(), port));

@@ -1,6 +1,5 @@
 package dev.gatehouse.gateway.upstream.http;
 
-import dev.gatehouse.gateway.protocol.McpHeaders;
 import dev.gatehouse.platform.async.Futures;
 import dev.gatehouse.platform.async.OutOfMemory;
 import io.netty.buffer.ByteBufUtil;
@@ -10,7 +9,6 @@ import io.netty.channel.ChannelHandlerContext;
 import io.netty.channel.SimpleChannelInboundHandler;
 import io.netty.handler.codec.http.FullHttpRequest;
 import io.netty.handler.codec.http.HttpContent;
-import io.netty.handler.codec.http.HttpHeaderNames;
 import io.netty.handler.codec.http.HttpObject;
 import io.netty.handler.codec.http.HttpResponse;
 import io.netty.handler.codec.http.HttpStatusClass;
@@ -20,10 +18,18 @@ import java.io.IOException;
 import java.time.Duration;
 import java.util.concurrent.CompletableFuture;
 import java.util.function.Consumer;
+import java.util.function.Predicate;
 import org.jspecify.annotations.Nullable;
 
 /** One connection to a server, which carries one request at a time. Its state is touched only on its own I/O thread. */
 final class HttpConnection extends SimpleChannelInboundHandler<HttpObject> {
+    /**
+     * A request, and what takes its response.
+     *
+     * @param follow returns true if the response is a redirect and it has sent the request again, for the same reader
+     */
+    record Request(FullHttpRequest encoded, ResponseReader reader, Predicate<ResponseHead> follow) {}
+
     private final Channel channel;
     private @Nullable Exchange current;
     private volatile long restingSince = System.nanoTime();
@@ -38,14 +44,14 @@ final class HttpConnection extends SimpleChannelInboundHandler<HttpObject> {
      * @param keep takes the connection back, if it can be used again afterwards
      * @param ifClosed runs instead, with nothing sent, if the server has closed the connection
      */
-    void exchange(FullHttpRequest request, ResponseReader reader, Consumer<HttpConnection> keep, Runnable ifClosed) {
+    void exchange(Request request, Consumer<HttpConnection> keep, Runnable ifClosed) {
         onIoThread(() -> {
             if (!channel.isActive()) {
                 ifClosed.run();
-            } else if (reader.ended().isDone()) {
+            } else if (request.reader().ended().isDone()) {
                 rest(keep);
             } else {
-                Exchange exchange = new Exchange(reader, keep, channel.writeAndFlush(request));
+                Exchange exchange = new Exchange(request, keep, channel.writeAndFlush(request.encoded()));
                 current = exchange;
                 exchange.begin();
             }
@@ -108,14 +114,16 @@ final class HttpConnection extends SimpleChannelInboundHandler<HttpObject> {
     /** One request's use of the connection. Its reader can still call after the next request has begun, which must do nothing. */
     private final class Exchange implements ResponseReader.Source {
         private final ResponseReader reader;
+        private final Predicate<ResponseHead> follow;
         private final Consumer<HttpConnection> keep;
         private final ChannelFuture written;
         private boolean reusable;
         private boolean interim;
         private int reasonsToPause;
 
-        Exchange(ResponseReader reader, Consumer<HttpConnection> keep, ChannelFuture written) {
-            this.reader = reader;
+        Exchange(Request request, Consumer<HttpConnection> keep, ChannelFuture written) {
+            reader = request.reader();
+            follow = request.follow();
             this.keep = keep;
             this.written = written;
         }
@@ -132,18 +140,23 @@ final class HttpConnection extends SimpleChannelInboundHandler<HttpObject> {
                 interim = head.status().codeClass() == HttpStatusClass.INFORMATIONAL;
                 reusable = HttpUtil.isKeepAlive(head);
                 if (!interim) {
-                    reader.onHead(
-                            head.status().code(),
-                            head.headers().get(HttpHeaderNames.CONTENT_TYPE),
-                            HttpUtil.getContentLength(head, -1L),
-                            head.headers().get(McpHeaders.SESSION));
+                    readHead(new ResponseHead(head));
                 }
             }
-            if (part instanceof HttpContent body && !interim) {
+            if (part instanceof HttpContent body && !interim && isCurrent()) {
                 reader.onData(ByteBufUtil.getBytes(body.content()));
                 if (body instanceof LastHttpContent && isCurrent()) {
                     end();
                 }
+            }
+        }
+
+        private void readHead(ResponseHead head) {
+
+            if (follow.test(head)) {
+                abandon();
+            } else {
+                reader.onHead(head);
             }
         }
 

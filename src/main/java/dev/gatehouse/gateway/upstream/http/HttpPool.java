@@ -2,30 +2,21 @@ package dev.gatehouse.gateway.upstream.http;
 
 import com.github.benmanes.caffeine.cache.Cache;
 import com.github.benmanes.caffeine.cache.Caffeine;
-import dev.gatehouse.gateway.protocol.Message;
 import dev.gatehouse.platform.Service;
 import dev.gatehouse.platform.async.Futures;
 import dev.gatehouse.platform.async.Workers;
-import dev.gatehouse.platform.json.JsonBytes;
 import dev.gatehouse.platform.limits.ByteBudget;
-import dev.gatehouse.platform.net.WebUrl;
+import dev.gatehouse.platform.outbound.OriginRedirects;
 import dev.gatehouse.policy.model.ServerWorkload;
-import io.netty.buffer.ByteBuf;
-import io.netty.buffer.Unpooled;
-import io.netty.handler.codec.http.DefaultFullHttpRequest;
-import io.netty.handler.codec.http.DefaultHttpHeaders;
-import io.netty.handler.codec.http.FullHttpRequest;
-import io.netty.handler.codec.http.HttpHeaders;
-import io.netty.handler.codec.http.HttpMethod;
-import io.netty.handler.codec.http.HttpVersion;
-import io.netty.util.AsciiString;
 import jakarta.inject.Inject;
 import java.io.IOException;
 import java.time.Duration;
 import java.util.Deque;
 import java.util.Map;
+import java.util.Optional;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.ConcurrentLinkedDeque;
+import java.util.function.Predicate;
 import org.jspecify.annotations.Nullable;
 
 /** Sends HTTP/1.1 requests to servers, and keeps each connection for a few seconds afterwards to use it again. */
@@ -33,20 +24,6 @@ import org.jspecify.annotations.Nullable;
 public class HttpPool {
     /** Node and uvicorn close idle connections after 5 s. A call sent into that close could not be sent again. */
     private static final Duration KEEP_ALIVE = Duration.ofSeconds(4);
-
-    /** What is the same in every request to one server. */
-    private record Address(Destination destination, String requestTarget, HttpHeaders headers) {
-        static Address of(ServerWorkload server) {
-            WebUrl url = server.url().form();
-            HttpHeaders headers = new DefaultHttpHeaders()
-                    .set(
-                            AsciiString.of("Host"),
-                            AsciiString.of(url.origin().substring(url.scheme().length() + "://".length())))
-                    .set(AsciiString.of("User-Agent"), AsciiString.of("Gatehouse"))
-                    .set(AsciiString.of("Accept"), AsciiString.of("application/json, text/event-stream"));
-            return new Address(Destination.of(server), server.url().requestTarget(), headers);
-        }
-    }
 
     /** Newest first, so that spare connections grow old and are closed. */
     private final Map<Destination, Deque<HttpConnection>> idle = new ConcurrentHashMap<>();
@@ -73,33 +50,41 @@ public class HttpPool {
     }
 
     /** Every outcome, a failure too, is reported through the reader. */
-    public void send(
-            ServerWorkload server,
-            String method,
-            Map<String, String> headers,
-            @Nullable Message body,
-            ResponseReader reader) {
+    public void send(ServerWorkload server, OutgoingRequest request, ResponseReader reader) {
+        Address address = addresses.get(server, Address::new);
+        sendTo(address.target(), OriginRedirects.MAX_IN_A_ROW, address, request, reader);
+    }
+
+    private void sendTo(
+            String target, int redirectsLeft, Address address, OutgoingRequest request, ResponseReader reader) {
+        Predicate<ResponseHead> follow = head -> {
+            Optional<String> next = head.status() / 100 == 3 && redirectsLeft > 0
+                    ? address.redirected(request.method(), target, head)
+                    : Optional.empty();
+            next.ifPresent(other -> sendTo(other, redirectsLeft - 1, address, request, reader));
+            return next.isPresent();
+        };
         try {
-            Address address = addresses.get(server, Address::of);
-            send(address.destination(), requestOf(address, method, headers, body), reader);
+            dispatch(
+                    address.destination(), new HttpConnection.Request(address.encode(request, target), reader, follow));
         } catch (RuntimeException e) {
             reader.fail(e);
         }
     }
 
-    private void send(Destination destination, FullHttpRequest request, ResponseReader reader) {
+    private void dispatch(Destination destination, HttpConnection.Request request) {
         Deque<HttpConnection> spare = idle.computeIfAbsent(destination, unused -> new ConcurrentLinkedDeque<>());
         HttpConnection kept = takeFresh(spare);
         if (kept != null) {
-            kept.exchange(request, reader, spare::push, () -> send(destination, request, reader));
+            kept.exchange(request, spare::push, () -> dispatch(destination, request));
             return;
         }
         Futures.whenDone(dialer.connect(destination), outcome -> {
             if (outcome.failure().isPresent()) {
-                reader.fail(outcome.failure().get());
+                request.reader().fail(outcome.failure().get());
             } else {
                 outcome.orThrow()
-                        .exchange(request, reader, spare::push, () -> reader.fail(new IOException("closed at once")));
+                        .exchange(request, spare::push, () -> request.reader().fail(new IOException("closed at once")));
             }
         });
     }
@@ -121,20 +106,5 @@ public class HttpPool {
                 }
             }
         }
-    }
-
-    private static FullHttpRequest requestOf(
-            Address address, String method, Map<String, String> headers, @Nullable Message body) {
-        ByteBuf content = body == null
-                ? Unpooled.EMPTY_BUFFER
-                : Unpooled.wrappedBuffer(JsonBytes.of(body.json()).asBuffers());
-        FullHttpRequest request = new DefaultFullHttpRequest(
-                HttpVersion.HTTP_1_1, HttpMethod.valueOf(method), address.requestTarget(), content);
-        request.headers().set(address.headers());
-        headers.forEach((name, value) -> request.headers().set(name, value.strip()));
-        if (body != null) {
-            request.headers().set("Content-Type", "application/json").setInt("Content-Length", content.readableBytes());
-        }
-        return request;
     }
 }

@@ -1,12 +1,10 @@
 package dev.gatehouse.gateway.upstream.http;
 
 import static java.nio.charset.StandardCharsets.ISO_8859_1;
+import static java.util.Objects.requireNonNull;
 import static java.util.concurrent.CompletableFuture.completedFuture;
 
 import com.fasterxml.jackson.core.util.ByteArrayBuilder;
-import com.fasterxml.jackson.databind.JsonNode;
-import com.fasterxml.jackson.databind.node.MissingNode;
-import com.fasterxml.jackson.databind.node.ObjectNode;
 import com.google.common.base.Throwables;
 import com.google.common.util.concurrent.MoreExecutors;
 import dev.gatehouse.gateway.protocol.Message;
@@ -16,12 +14,10 @@ import dev.gatehouse.gateway.upstream.UpstreamFailure;
 import dev.gatehouse.gateway.upstream.UpstreamFailure.Fault;
 import dev.gatehouse.platform.Refusal;
 import dev.gatehouse.platform.async.Futures;
-import dev.gatehouse.platform.async.Outcome;
-import dev.gatehouse.platform.http.Bodies;
-import dev.gatehouse.platform.json.JsonOutline;
 import dev.gatehouse.platform.limits.ByteBudget;
 import io.netty.channel.ConnectTimeoutException;
 import io.netty.handler.ssl.SslHandshakeTimeoutException;
+import java.io.IOException;
 import java.util.List;
 import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
@@ -71,12 +67,14 @@ public final class ResponseReader {
     private @Nullable Executor inOrder;
     private @Nullable ByteArrayBuilder body;
     private long reserved;
+    private boolean hasData;
 
     private volatile Receiver receiver;
     private volatile @Nullable Source source;
     private volatile @Nullable SseParser events;
-    private volatile int status;
-    private volatile @Nullable String session;
+    private volatile @Nullable ResponseHead head;
+    private volatile @Nullable UpstreamFailure skipped;
+    private volatile boolean lostConnection;
     private volatile @Nullable RpcError error;
     private volatile String excerpt = "";
 
@@ -96,9 +94,19 @@ public final class ResponseReader {
         return ended;
     }
 
-    /** The session that the response named. */
-    public @Nullable String session() {
-        return session;
+    /** Present once the headers are in. */
+    public Optional<ResponseHead> head() {
+        return Optional.ofNullable(head);
+    }
+
+    /** Why the last event that was passed over could not be read. */
+    public Optional<UpstreamFailure> skipped() {
+        return Optional.ofNullable(skipped);
+    }
+
+    /** True if it ended because its connection could not be made or was cut, and not for what the server sent. */
+    public boolean lostConnection() {
+        return lostConnection;
     }
 
     /** Present if the response is a stream of events. */
@@ -106,7 +114,7 @@ public final class ResponseReader {
         return Optional.ofNullable(events);
     }
 
-    /** The JSON-RPC error in the body of a response that was not 200. */
+    /** The JSON-RPC error in the body of a refusal. */
     public Optional<RpcError> error() {
         return Optional.ofNullable(error);
     }
@@ -133,19 +141,22 @@ public final class ResponseReader {
         }
     }
 
-    void onHead(int httpStatus, @Nullable String contentType, long length, @Nullable String sessionId) {
-        status = httpStatus;
-        session = sessionId;
-        if (httpStatus == 200 && Bodies.hasType(contentType, "text/event-stream")) {
-            events = new SseParser(MAX_MESSAGE, event -> handOn(event, this::deliver));
+    void onHead(ResponseHead received) {
+        head = received;
+        if (received.mayHoldAnswer() && received.isEventStream()) {
+            events = new SseParser(MAX_MESSAGE, event -> handOn(event, this::deliverEvent));
         } else {
-            requireWithinLimit(length);
-            reserve(length);
+            requireWithinLimit(received.length());
+            reserve(received.length());
         }
-        began.complete(httpStatus);
+        began.complete(received.status());
     }
 
     void onData(byte[] chunk) {
+        if (events != null && !hasData && Payloads.beginsAsJson(chunk)) {
+            events = null;
+        }
+        hasData |= chunk.length > 0;
         SseParser stream = events;
         int buffered;
         if (stream != null) {
@@ -169,13 +180,18 @@ public final class ResponseReader {
     }
 
     void onEnd() {
+        ResponseHead received = requireNonNull(head);
+        SseParser stream = events;
+        if (stream != null) {
+            stream.finish();
+        }
         byte[] whole = body == null ? new byte[0] : body.toByteArray();
         body = null;
         if (whole.length > 0) {
-            handOn(whole, status == 200 ? this::deliver : this::keepRefusal);
+            handOn(whole, received.mayHoldAnswer() ? json -> deliver(Payloads.messagesIn(json)) : this::keepRefusal);
         }
         memory.release();
-        inTurn(false, () -> ended.complete(status));
+        inTurn(false, () -> ended.complete(received.status()));
     }
 
     /** A connection that breaks right after a complete message must not overtake it. */
@@ -184,6 +200,7 @@ public final class ResponseReader {
     }
 
     void fail(Throwable cause) {
+        lostConnection = source == null || cause instanceof IOException;
         end(explain(Futures.cause(cause), source != null));
     }
 
@@ -273,27 +290,31 @@ public final class ResponseReader {
         }
     }
 
-    private void deliver(byte[] json) {
-        if (ended.isDone()) {
+    private void deliverEvent(byte[] event) {
+        List<Message> messages;
+        try {
+            messages = Payloads.messagesIn(event);
+        } catch (UpstreamFailure unreadable) {
+            if (!Payloads.isNoise(event)) {
+                throw unreadable;
+            }
+            skipped = unreadable;
             return;
         }
-        Message message;
-        try {
-            message = Message.of(outlineOf(json));
-        } catch (RpcError e) {
-            throw UpstreamFailure.notMcp("it is not JSON-RPC");
+        deliver(messages);
+    }
+
+    private void deliver(List<Message> messages) {
+        for (Message message : messages) {
+            if (!ended.isDone()) {
+                receiver.receive(message);
+            }
         }
-        receiver.receive(message);
     }
 
     private void keepRefusal(byte[] json) {
         excerpt = new String(json, 0, Math.min(json.length, EXCERPT_BYTES), ISO_8859_1);
-        JsonNode given = Outcome.of(() -> outlineOf(json).path("error")).value().orElse(MissingNode.getInstance());
-        error = given instanceof ObjectNode object && RpcError.isWellFormed(object) ? new RpcError(object) : null;
-    }
-
-    private static JsonNode outlineOf(byte[] json) {
-        return JsonOutline.parse(json, Message.ENVELOPE, JsonOutline.RepeatedKeys.REFUSED_WHERE_OPENED);
+        error = Payloads.errorIn(json, requireNonNull(head).isEventStream());
     }
 
     private void pauseUntil(CompletableFuture<?> resumption) {

@@ -2,8 +2,9 @@ package dev.gatehouse.gateway.upstream.mcp;
 
 import static java.util.concurrent.CompletableFuture.failedFuture;
 
-import com.fasterxml.jackson.databind.node.LongNode;
+import com.fasterxml.jackson.databind.node.IntNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
+import com.google.common.collect.Comparators;
 import dev.gatehouse.credentials.Credential;
 import dev.gatehouse.gateway.protocol.McpHeaders;
 import dev.gatehouse.gateway.protocol.Message;
@@ -14,18 +15,21 @@ import dev.gatehouse.gateway.upstream.Listener;
 import dev.gatehouse.gateway.upstream.UpstreamFailure;
 import dev.gatehouse.gateway.upstream.UpstreamRequest;
 import dev.gatehouse.gateway.upstream.http.HttpPool;
+import dev.gatehouse.gateway.upstream.http.OutgoingRequest;
 import dev.gatehouse.gateway.upstream.http.ResponseReader;
 import dev.gatehouse.platform.async.Futures;
 import dev.gatehouse.platform.async.Workers;
+import dev.gatehouse.platform.json.Json;
 import dev.gatehouse.platform.json.JsonOutline;
 import java.security.SecureRandom;
+import java.time.Clock;
 import java.time.Duration;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.Semaphore;
-import java.util.concurrent.atomic.AtomicLong;
+import java.util.concurrent.atomic.AtomicInteger;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -34,14 +38,20 @@ import org.jspecify.annotations.Nullable;
  */
 abstract sealed class McpSession permits LegacySession, ModernSession {
     /** What a session needs to send requests and to time them. */
-    record Services(HttpPool http, Workers workers) {}
+    record Services(HttpPool http, Workers workers, Clock clock) {}
 
     /** What a modern client says of itself. The server is told of Gatehouse instead, or of nobody. */
     private static final List<String> CLIENT_META =
             List.of(Message.VERSION, Message.CAPABILITIES, Message.CLIENT_INFO, Message.LOG_LEVEL);
 
-    // Nodes share a legacy session, so their request IDs must not meet. 48 bits stay exact in JavaScript.
-    private static final AtomicLong REQUEST_IDS = new AtomicLong(new SecureRandom().nextLong(1L << 48));
+    // Nodes share a legacy session, so each counts from a random start. Some servers keep an ID in 32 bits.
+    private static final AtomicInteger REQUEST_IDS = new AtomicInteger(new SecureRandom().nextInt());
+
+    /** For this long a handshake is believed when it says that the server lacks a list. */
+    private static final Duration HANDSHAKE_BELIEVED_FOR = Duration.ofSeconds(5);
+
+    /** A server may never answer a method that it does not know, which must not hold up the others' lists. */
+    private static final Duration WAIT_FOR_UNDECLARED_LIST = Duration.ofSeconds(1);
 
     /** Each follow-up takes a connection, and a server can ask for any number of them, as by pings. */
     private static final int MAX_FOLLOW_UPS_AT_ONCE = 32;
@@ -49,26 +59,28 @@ abstract sealed class McpSession permits LegacySession, ModernSession {
     private final Semaphore followUps = new Semaphore(MAX_FOLLOW_UPS_AT_ONCE);
     private final Services services;
     private final Access access;
-    private final Handshake handshake;
+    private final OpenSession open;
 
-    McpSession(Services services, Access access, Handshake handshake) {
+    McpSession(Services services, Access access, OpenSession open) {
         this.services = services;
         this.access = access;
-        this.handshake = handshake;
+        this.open = open;
     }
 
-    static McpSession of(Services services, Access access, Handshake handshake, @Nullable SideStream side) {
-        return handshake.revision().isModern()
-                ? new ModernSession(services, access, handshake)
-                : new LegacySession(services, access, handshake, side);
+    static McpSession of(Services services, Access access, OpenSession open) {
+        return open.handshake().revision().isModern()
+                ? new ModernSession(services, access, open)
+                : new LegacySession(services, access, open);
     }
+
+    abstract CompletableFuture<ObjectNode> readPage(UpstreamRequest request, Duration timeout);
 
     abstract CompletableFuture<ObjectNode> call(UpstreamRequest request, Listener listener);
 
     abstract CompletableFuture<ObjectNode> listen(ObjectNode filter, Listener listener);
 
     /** Gives a request the form of the era. The params, their _meta and the headers are copies, to be changed in place. */
-    abstract void adapt(String method, ObjectNode params, ObjectNode meta, Map<String, String> headers);
+    abstract void adapt(UpstreamRequest request, ObjectNode params, ObjectNode meta, Map<String, String> headers);
 
     /** Called before the connection of a request that Gatehouse has given up is closed. */
     abstract void announceCancellation(Message request);
@@ -79,15 +91,59 @@ abstract sealed class McpSession permits LegacySession, ModernSession {
     /** Whether this error under HTTP 400 means that the server has changed to the other era. */
     abstract boolean signalsOtherEra(RpcError error, String method);
 
+    /** A server may have gained a list since the handshake, and some have tools without saying so. So it is asked, and may refuse in any way. */
     CompletableFuture<ObjectNode> list(UpstreamRequest request) {
         String capability = request.method().substring(0, request.method().indexOf('/'));
-        return handshake.offers(capability)
-                ? request(request).result()
-                : failedFuture(RpcError.unknownMethod(request.method()));
+        Duration timeout = access.server().listTimeout();
+        if (handshake().offers(capability)) {
+            return readPage(request, timeout);
+        }
+        if (isHandshakeRecent() && !capability.equals("tools")) {
+            return failedFuture(RpcError.unknownMethod(request.method()));
+        }
+        return readPage(request, Comparators.min(timeout.dividedBy(2), WAIT_FOR_UNDECLARED_LIST))
+                .exceptionally(failure -> {
+                    boolean aboutTheSession = UpstreamFailure.neverRan(failure)
+                            && !UpstreamFailure.is(failure, UpstreamFailure.Fault.PERHAPS_STALE);
+                    throw aboutTheSession ? Futures.cause(failure) : RpcError.unknownMethod(request.method());
+                });
+    }
+
+    boolean isHandshakeRecent() {
+        return open.openedAt()
+                .plus(HANDSHAKE_BELIEVED_FOR)
+                .isAfter(services.clock().instant());
+    }
+
+    /** Pings the server in this session. An error of its own shows that it knows the session just as well. */
+    CompletableFuture<Boolean> isStillKnown() {
+        return request(UpstreamRequest.of(Methods.PING, Json.object()))
+                .result()
+                .handle((pong, failure) -> failure == null
+                        || !(UpstreamFailure.is(failure, UpstreamFailure.Fault.STALE)
+                                || UpstreamFailure.is(failure, UpstreamFailure.Fault.PERHAPS_STALE)));
+    }
+
+    /** Tells the server that the session is over. */
+    void end() {
+        Futures.detach(tell("DELETE", null));
+    }
+
+    McpSession with(Access other) {
+        return of(services, other, open);
+    }
+
+    /** The same session with the newest credential of its account. */
+    CompletableFuture<McpSession> renewed() {
+        return access.renewed().thenApply(this::with);
     }
 
     Handshake handshake() {
-        return handshake;
+        return open.handshake();
+    }
+
+    OpenSession open() {
+        return open;
     }
 
     Access access() {
@@ -108,12 +164,13 @@ abstract sealed class McpSession permits LegacySession, ModernSession {
         ObjectNode params = JsonOutline.open(request.params());
         ObjectNode meta = JsonOutline.open(request.params().path(Message.META)).remove(CLIENT_META);
         Map<String, String> headers = new HashMap<>(request.headers());
-        adapt(request.method(), params, meta, headers);
+        adapt(request, params, meta, headers);
         params.remove(Message.META);
         if (!meta.isEmpty()) {
             params.set(Message.META, meta);
         }
-        Message message = Message.request(LongNode.valueOf(REQUEST_IDS.incrementAndGet()), request.method(), params);
+        IntNode id = IntNode.valueOf(REQUEST_IDS.incrementAndGet() & Integer.MAX_VALUE);
+        Message message = Message.request(id, request.method(), params).withoutEmptyParams();
         return new PendingRequest(this, message, headers, listener, timeout);
     }
 
@@ -122,15 +179,10 @@ abstract sealed class McpSession permits LegacySession, ModernSession {
         if (!followUps.tryAcquire()) {
             return;
         }
-        Futures.whenDone(access.latest().get(), outcome -> {
-            Credential current = outcome.value()
-                    .filter(renewed ->
-                            renewed.account().equals(access.credential().account()))
-                    .orElse(access.credential());
-            Futures.whenDone(
-                    of(services, access.with(current), handshake, null).tell("POST", message),
-                    told -> followUps.release());
-        });
+        Futures.whenDone(
+                renewed(),
+                current -> Futures.whenDone(
+                        current.value().orElse(this).tell("POST", message), told -> followUps.release()));
     }
 
     /** Posts a notification or a response, or ends the session. The future holds the HTTP status. */
@@ -145,17 +197,19 @@ abstract sealed class McpSession permits LegacySession, ModernSession {
     }
 
     void send(String httpMethod, Map<String, String> extraHeaders, @Nullable Message message, ResponseReader reader) {
+        Handshake handshake = handshake();
         Map<String, String> headers = new HashMap<>(extraHeaders);
         if (message == null || !message.method().equals(Methods.INITIALIZE)) {
-            headers.put(McpHeaders.VERSION, handshake.revision().toString());
+            headers.put(McpHeaders.VERSION, handshake.versionHeader());
         }
         if (handshake.session() != null) {
             headers.put(McpHeaders.SESSION, handshake.session());
         }
         Credential credential = access.credential();
-        if (!credential.header().isEmpty()) {
-            headers.put(credential.header(), credential.value());
-        }
-        services.http().send(access.server(), httpMethod, headers, message, reader);
+        headers.putAll(credential.headers());
+        Cookies.addTo(headers, access.server().headers(), handshake.cookiesByName());
+        Futures.whenDone(reader.began(), status -> reader.head().ifPresent(open::takeCookies));
+        services.http()
+                .send(access.server(), new OutgoingRequest(httpMethod, headers, credential.query(), message), reader);
     }
 }

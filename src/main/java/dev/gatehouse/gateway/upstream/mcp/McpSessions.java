@@ -3,7 +3,6 @@ package dev.gatehouse.gateway.upstream.mcp;
 import static java.util.concurrent.CompletableFuture.completedFuture;
 import static java.util.concurrent.CompletableFuture.failedFuture;
 
-import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
 import com.github.benmanes.caffeine.cache.AsyncCache;
 import com.github.benmanes.caffeine.cache.Cache;
@@ -11,19 +10,16 @@ import com.github.benmanes.caffeine.cache.Caffeine;
 import com.github.benmanes.caffeine.cache.Expiry;
 import dev.gatehouse.gateway.protocol.Revision;
 import dev.gatehouse.gateway.upstream.Access;
-import dev.gatehouse.gateway.upstream.Route;
 import dev.gatehouse.gateway.upstream.UpstreamFailure;
 import dev.gatehouse.gateway.upstream.UpstreamFailure.Fault;
 import dev.gatehouse.gateway.upstream.http.HttpPool;
 import dev.gatehouse.platform.Service;
 import dev.gatehouse.platform.async.Futures;
 import dev.gatehouse.platform.async.Outcome;
+import dev.gatehouse.platform.async.Throttled;
 import dev.gatehouse.platform.async.Workers;
-import dev.gatehouse.platform.json.Json;
 import dev.gatehouse.platform.json.JsonOutline;
 import dev.gatehouse.platform.state.Mailbox;
-import dev.gatehouse.platform.state.RecordStore;
-import dev.gatehouse.platform.state.SharedState;
 import jakarta.inject.Inject;
 import java.time.Clock;
 import java.time.Duration;
@@ -33,119 +29,122 @@ import java.util.concurrent.CompletableFuture;
 import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
 
-/** Opens and keeps sessions at servers. A session is never shared between users, clients, accounts or client sessions. */
+/** Opens and keeps sessions at servers. A session is never shared between users, clients, accounts, client sessions or grants. */
 @Service
 public class McpSessions {
-    private static final Duration STORED_FOR = Duration.ofDays(1);
     private static final Duration REMEMBERED_FOR = Duration.ofMinutes(30);
     private static final int BYTES_PER_SESSION = 1024;
     private static final long MAX_REMEMBERED_BYTES = 32L * 1024 * 1024;
 
-    /** Its JSON is the name of the stored session, so keep its components as they are. */
-    private record Key(
-            String server,
-            String url,
-            String principal,
-            String clientId,
-            String account,
-            JsonNode capabilities,
-            Revision revision,
-            @Nullable String session) {
-        static Key of(Access access) {
-            Route route = access.route();
-            return new Key(
-                    route.serverName(),
-                    route.server().url().text(),
-                    route.caller().principal(),
-                    route.caller().clientId(),
-                    access.credential().account(),
-                    route.client().capabilities(),
-                    route.client().revision(),
-                    route.client().session());
-        }
-    }
-
-    private record Opened(Handshake handshake, @Nullable SideStream side) {}
+    /** Some balancers give a new cookie with every response, which must not mean a write for each. */
+    private static final Duration PAUSE_BETWEEN_COOKIE_WRITES = Duration.ofSeconds(5);
 
     private record EraKey(String url, boolean modernClient) {}
 
-    /** A server's session is stored, so that every node continues the same one. */
-    record Stored(String server, String url, Handshake handshake) {}
-
-    private final AsyncCache<Key, Outcome<Opened>> opened = Caffeine.newBuilder()
+    private final AsyncCache<SessionKey, Outcome<OpenSession>> opened = Caffeine.newBuilder()
             .maximumWeight(MAX_REMEMBERED_BYTES)
-            .<Key, Outcome<Opened>>weigher(McpSessions::weightOf)
+            .<SessionKey, Outcome<OpenSession>>weigher(McpSessions::weightOf)
             .executor(Runnable::run)
-            .expireAfter(Expiry.<Key, Outcome<Opened>>writing(
+            .expireAfter(Expiry.<SessionKey, Outcome<OpenSession>>writing(
                     (key, outcome) -> outcome.value().isPresent() ? REMEMBERED_FOR : Duration.ZERO))
             .buildAsync();
+
     private final Cache<EraKey, Revision> lastRevision = Caffeine.newBuilder()
             .maximumSize(10_000)
             .expireAfterWrite(REMEMBERED_FOR)
             .executor(Runnable::run)
             .build();
-    private final RecordStore<Stored> stored;
+
+    private final StoredSessions stored;
+    private final KeptStreams kept;
     private final McpSession.Services services;
     private final Mailbox mailbox;
     private final Workers workers;
     private final Clock clock;
 
     @Inject
-    public McpSessions(SharedState state, HttpPool http, Mailbox mailbox, Workers workers, Clock clock) {
-        stored = state.store("upstream-session", Stored.class);
-        services = new McpSession.Services(http, workers);
+    public McpSessions(
+            StoredSessions stored, KeptStreams kept, HttpPool http, Mailbox mailbox, Workers workers, Clock clock) {
+        services = new McpSession.Services(http, workers, clock);
+        this.stored = stored;
+        this.kept = kept;
         this.mailbox = mailbox;
         this.workers = workers;
         this.clock = clock;
     }
 
-    /** Runs the work in an open session. If the server says that it has lost that session, the work runs once more in a new one. */
+    /** Runs the work in an open session. If the server has lost that session, the work runs once more in a new one. */
     CompletableFuture<ObjectNode> use(Access access, Function<McpSession, CompletableFuture<ObjectNode>> work) {
-        Key key = Key.of(access);
-        CompletableFuture<Outcome<Opened>> opening = opened.get(key, (unused, executor) -> open(key, access, null));
+        SessionKey key = SessionKey.of(access);
+        CompletableFuture<Outcome<OpenSession>> opening =
+                opened.get(key, (unused, executor) -> open(key, access, null));
         return whenOpen(key, opening)
                 .thenCompose(first -> runIn(first, access, work)
-                        .exceptionallyCompose(failure -> UpstreamFailure.is(failure, Fault.STALE)
-                                ? reopen(key, access, opening, first.handshake())
-                                        .thenCompose(next -> runIn(next, access, work))
-                                : failedFuture(failure)));
+                        .exceptionallyCompose(failure -> requireLost(first, access, failure)
+                                .thenCompose(lost -> reopen(key, access, opening, first))
+                                .thenCompose(next -> runIn(next, access, work))));
+    }
+
+    /** A server without a session can change what it offers at any time, so an old handshake with it is made again. */
+    void forgetOldHandshake(Access access) {
+        SessionKey key = SessionKey.of(access);
+        Outcome<OpenSession> known = opened.synchronous().getIfPresent(key);
+        if (known != null) {
+            known.value()
+                    .map(session -> McpSession.of(services, access, session))
+                    .filter(session -> session.handshake().session() == null && !session.isHandshakeRecent())
+                    .ifPresent(session -> opened.synchronous().invalidate(key));
+        }
     }
 
     /** It blocks on the database. */
     void endAllOf(String clientSession, Function<String, Optional<CompletableFuture<Access>>> accessTo) {
-        for (RecordStore.Item<Stored> item : stored.list(clientSession, 1000)) {
-            Stored session = item.value();
+        kept.closeAllOf(clientSession);
+        for (StoredSessions.Stored session : stored.takeAllOf(clientSession)) {
             accessTo.apply(session.server())
                     .ifPresent(access -> Futures.detach(access.thenAccept(known -> end(session, known))));
         }
-        stored.removeAllOf(clientSession);
     }
 
     /** A server that has moved meanwhile is not told, since the session ID is the old address's secret. */
-    private void end(Stored session, Access access) {
+    private void end(StoredSessions.Stored session, Access access) {
         if (access.server().url().text().equals(session.url())) {
-            Futures.detach(
-                    McpSession.of(services, access, session.handshake(), null).tell("DELETE", null));
+            McpSession.of(services, access, OpenSession.brief(session.handshake()))
+                    .end();
         }
     }
 
     private CompletableFuture<ObjectNode> runIn(
-            Opened session, Access access, Function<McpSession, CompletableFuture<ObjectNode>> work) {
-        return Futures.attempt(() -> work.apply(McpSession.of(services, access, session.handshake(), session.side())));
+            OpenSession session, Access access, Function<McpSession, CompletableFuture<ObjectNode>> work) {
+        return Futures.attempt(() -> work.apply(McpSession.of(services, access, session)));
+    }
+
+    /** Fails with the failure unless the session is lost. A new session would cost the server's state, so a doubt is settled by a ping. */
+    private CompletableFuture<Boolean> requireLost(OpenSession session, Access access, Throwable failure) {
+        if (UpstreamFailure.is(failure, Fault.PERHAPS_STALE)
+                && session.handshake().session() != null) {
+            return McpSession.of(services, access, session)
+                    .isStillKnown()
+                    .thenCompose(known -> known ? failedFuture(failure) : completedFuture(true));
+        }
+        return UpstreamFailure.is(failure, Fault.STALE) || UpstreamFailure.is(failure, Fault.PERHAPS_STALE)
+                ? completedFuture(true)
+                : failedFuture(failure);
     }
 
     /** The entry is replaced in one step, or another call could put the stored, lost session back in between. */
-    private CompletableFuture<Opened> reopen(
-            Key key, Access access, CompletableFuture<Outcome<Opened>> old, Handshake lost) {
-        CompletableFuture<Outcome<Opened>> next = new CompletableFuture<>();
+    private CompletableFuture<OpenSession> reopen(
+            SessionKey key, Access access, CompletableFuture<Outcome<OpenSession>> old, OpenSession lost) {
+        kept.close(key, lost.side());
+        CompletableFuture<Outcome<OpenSession>> next = new CompletableFuture<>();
         if (opened.asMap().replace(key, old, next)) {
-            Futures.forward(open(key, access, lost), next);
+            Futures.forward(open(key, access, lost.handshake()), next);
         }
-        return whenOpen(key, opened.get(key, (unused, executor) -> open(key, access, lost)));
+        return whenOpen(key, opened.get(key, (unused, executor) -> open(key, access, lost.handshake())));
     }
 
     /** A failed opening is dropped before anyone hears of it, so that a retry does not meet it again. */
-    private CompletableFuture<Opened> whenOpen(Key key, CompletableFuture<Outcome<Opened>> opening) {
+    private CompletableFuture<OpenSession> whenOpen(SessionKey key, CompletableFuture<Outcome<OpenSession>> opening) {
         return opening.thenApply(outcome -> {
             if (outcome.failure().isPresent()) {
                 opened.asMap().remove(key, opening);
@@ -154,44 +153,58 @@ public class McpSessions {
         });
     }
 
-    private CompletableFuture<Outcome<Opened>> open(Key key, Access access, @Nullable Handshake lost) {
-        String name = Json.write(key);
-        return Outcome.of(Futures.attempt(() -> workers.supply(() -> storedUnlessLost(name, lost)))
-                .thenCompose(found -> found.isPresent() ? completedFuture(found.get()) : negotiate(name, access))
-                .thenApply(handshake -> new Opened(
-                        handshake,
-                        handshake.session() == null ? null : new SideStream(workers, mailbox, "side " + name))));
+    private CompletableFuture<Outcome<OpenSession>> open(SessionKey key, Access access, @Nullable Handshake lost) {
+        return Outcome.of(Futures.attempt(() -> workers.supply(() -> {
+                    if (lost != null) {
+                        stored.markLost(key, lost, access.route());
+                    }
+                    return stored.use(key);
+                }))
+                .thenCompose(found -> found.isPresent() ? completedFuture(found.get()) : negotiate(key, access))
+                .thenApply(handshake -> kept.find(key, handshake).orElseGet(() -> sessionOf(key, handshake))));
     }
 
-    /** A lost session is removed, since the server may come back with none to replace it. */
-    private Optional<Handshake> storedUnlessLost(String name, @Nullable Handshake lost) {
-        Optional<Handshake> found = stored.get(name).map(Stored::handshake);
-        if (lost != null && found.isPresent() && Objects.equals(found.get().session(), lost.session())) {
-            stored.remove(name);
-            return Optional.empty();
+    private OpenSession sessionOf(SessionKey key, Handshake handshake) {
+        if (handshake.session() == null) {
+            return new OpenSession(handshake, clock.instant(), null, () -> {});
         }
-        return found;
+        SideStream side = new SideStream(workers, mailbox, "side " + key.name(), session -> kept.keep(key, session));
+        return new OpenSession(
+                handshake,
+                clock.instant(),
+                side,
+                new Throttled(workers, PAUSE_BETWEEN_COOKIE_WRITES, () -> storeCookies(key)));
     }
 
-    private CompletableFuture<Handshake> negotiate(String name, Access access) {
-        Route route = access.route();
-        EraKey era = new EraKey(
-                route.server().url().text(), route.client().revision().isModern());
+    private void storeCookies(SessionKey key) {
+        Outcome<OpenSession> known = opened.synchronous().getIfPresent(key);
+        if (known != null) {
+            known.value().ifPresent(session -> stored.updateCookies(key, session.handshake()));
+        }
+    }
+
+    private CompletableFuture<Handshake> negotiate(SessionKey key, Access access) {
+        EraKey era = new EraKey(key.url(), key.revision().isModern());
         return new Negotiation(services, access)
                 .open(lastRevision.getIfPresent(era))
-                .thenApplyAsync(handshake -> keep(name, era, route, handshake), workers.blocking());
+                .thenApplyAsync(
+                        handshake -> {
+                            lastRevision.put(era, handshake.revision());
+                            return handshake.session() == null ? handshake : share(key, access, handshake);
+                        },
+                        workers.blocking());
     }
 
-    private Handshake keep(String name, EraKey era, Route route, Handshake handshake) {
-        lastRevision.put(era, handshake.revision());
-        if (handshake.session() != null) {
-            Stored session = new Stored(route.serverName(), era.url(), handshake);
-            stored.put(name, route.client().session(), session, clock.instant().plus(STORED_FOR));
+    /** If two nodes have opened a session at the same moment, both go on with the same one. */
+    private Handshake share(SessionKey key, Access access, Handshake own) {
+        Handshake shared = stored.add(key, own);
+        if (!Objects.equals(shared.session(), own.session())) {
+            McpSession.of(services, access, OpenSession.brief(own)).end();
         }
-        return handshake;
+        return shared;
     }
 
-    private static int weightOf(Key key, Outcome<Opened> outcome) {
+    private static int weightOf(SessionKey key, Outcome<OpenSession> outcome) {
         int ofServer =
                 outcome.value().map(session -> session.handshake().byteCount()).orElse(0);
         return BYTES_PER_SESSION + JsonOutline.nodeBytes(key.capabilities()) + ofServer;

@@ -31,6 +31,7 @@ public class McpUpstream implements Upstream {
 
     @Override
     public CompletableFuture<ObjectNode> describe(Access access) {
+        sessions.forgetOldHandshake(access);
         return sessions.use(
                 access, session -> completedFuture(session.handshake().description()));
     }

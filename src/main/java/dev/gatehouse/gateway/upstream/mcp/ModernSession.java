@@ -1,6 +1,7 @@
 package dev.gatehouse.gateway.upstream.mcp;
 
 import static java.util.concurrent.CompletableFuture.completedFuture;
+import static java.util.concurrent.CompletableFuture.failedFuture;
 
 import com.fasterxml.jackson.databind.node.ObjectNode;
 import dev.gatehouse.gateway.protocol.ClientProfile;
@@ -9,6 +10,7 @@ import dev.gatehouse.gateway.protocol.Message;
 import dev.gatehouse.gateway.protocol.Methods;
 import dev.gatehouse.gateway.protocol.Results;
 import dev.gatehouse.gateway.protocol.RpcError;
+import dev.gatehouse.gateway.protocol.Tasks;
 import dev.gatehouse.gateway.upstream.Access;
 import dev.gatehouse.gateway.upstream.Listener;
 import dev.gatehouse.gateway.upstream.UpstreamRequest;
@@ -23,19 +25,30 @@ import java.util.concurrent.CompletableFuture;
 final class ModernSession extends McpSession {
     private static final Duration LONGEST_SUBSCRIPTION = Duration.ofDays(1);
 
-    ModernSession(Services services, Access access, Handshake handshake) {
-        super(services, access, handshake);
+    ModernSession(Services services, Access access, OpenSession open) {
+        super(services, access, open);
+    }
+
+    @Override
+    CompletableFuture<ObjectNode> readPage(UpstreamRequest request, Duration timeout) {
+        return prepare(request, new Listener.Unattended(), timeout).start().result();
     }
 
     @Override
     CompletableFuture<ObjectNode> call(UpstreamRequest request, Listener listener) {
         String method = request.method();
-        if (method.equals(Methods.SUBSCRIBE) || method.equals(Methods.UNSUBSCRIBE)) {
-            // This era has no such method, and the legacy client that asks has no stream on which updates could come.
+        if (method.equals(Methods.SUBSCRIBE)
+                || method.equals(Methods.UNSUBSCRIBE)
+                || method.equals(Methods.SET_LOG_LEVEL)) {
+            // This era has no such methods. The level goes with each request, and a legacy client has no stream for
+            // updates.
             return completedFuture(Json.object());
         }
-        CompletableFuture<ObjectNode> result =
-                prepare(request, listener, access().server().timeout()).start().result();
+        CompletableFuture<ObjectNode> result = callOnce(request.needingTask(false), listener);
+        if (method.equals(Methods.CALL_TOOL)
+                && !access().route().client().revision().isModern()) {
+            return awaitIfTask(result, request, listener);
+        }
         return method.equals(Methods.READ_RESOURCE) ? result.exceptionally(ModernSession::markMissingResource) : result;
     }
 
@@ -47,10 +60,12 @@ final class ModernSession extends McpSession {
     }
 
     @Override
-    void adapt(String method, ObjectNode params, ObjectNode meta, Map<String, String> headers) {
+    void adapt(UpstreamRequest request, ObjectNode params, ObjectNode meta, Map<String, String> headers) {
+        String method = request.method();
+        params.remove(Tasks.TASK);
         ClientProfile client = access().route().client();
         meta.put(Message.VERSION, handshake().revision().toString());
-        meta.set(Message.CAPABILITIES, client.capabilities());
+        meta.set(Message.CAPABILITIES, request.needsTask() ? client.capabilitiesWithTasks() : client.capabilities());
         meta.set(Message.CLIENT_INFO, Results.gatehouseInfo());
         Optional.ofNullable(client.wantedLogLevel()).ifPresent(level -> meta.put(Message.LOG_LEVEL, level));
         headers.put(McpHeaders.METHOD, method);
@@ -74,6 +89,23 @@ final class ModernSession extends McpSession {
     @Override
     boolean signalsOtherEra(RpcError error, String method) {
         return error.code() == RpcError.UNSUPPORTED_VERSION;
+    }
+
+    private CompletableFuture<ObjectNode> callOnce(UpstreamRequest request, Listener listener) {
+        return prepare(request, listener, access().server().timeout()).start().result();
+    }
+
+    /** A legacy client cannot declare this era's tasks. If the server runs the tool only as one, Gatehouse does, and follows the task. */
+    private CompletableFuture<ObjectNode> awaitIfTask(
+            CompletableFuture<ObjectNode> first, UpstreamRequest request, Listener listener) {
+        return first.exceptionallyCompose(
+                        failure -> Futures.cause(failure) instanceof RpcError error && Tasks.isDemandedBy(error)
+                                ? callOnce(request.needingTask(true), listener)
+                                : failedFuture(failure))
+                .thenCompose(result -> {
+                    String taskId = Tasks.idOfCreated(result);
+                    return taskId == null ? completedFuture(result) : new PolledTask(this, taskId, listener).await();
+                });
     }
 
     /** Inside the gateway a missing resource has the legacy code, which means nothing else. */

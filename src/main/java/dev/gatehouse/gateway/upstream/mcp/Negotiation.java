@@ -21,6 +21,7 @@ import dev.gatehouse.platform.async.Futures;
 import dev.gatehouse.platform.async.Outcome;
 import dev.gatehouse.platform.json.Json;
 import dev.gatehouse.platform.json.JsonOutline;
+import java.time.Duration;
 import java.util.concurrent.CompletableFuture;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
@@ -32,6 +33,9 @@ final class Negotiation {
     private final McpSession.Services services;
     private final Access access;
     private final ClientProfile client;
+
+    /** The session of the latest request, whose cookies the next one takes over. */
+    private volatile OpenSession latest = OpenSession.brief(Handshake.probing(Revision.MODERN));
 
     Negotiation(McpSession.Services services, Access access) {
         this.services = services;
@@ -53,9 +57,33 @@ final class Negotiation {
         });
     }
 
+    /**
+     * A legacy server may never answer a method that it does not know. So initialize is also tried while the probe is silent, and
+     * the first that succeeds counts.
+     */
     private CompletableFuture<Handshake> modernFirst() {
-        return discover()
-                .exceptionallyCompose(failure -> mayBeOtherEra(failure) ? initialize() : failedFuture(failure));
+        CompletableFuture<Handshake> modern = discover();
+        Duration patience = access.server().listTimeout().dividedBy(2);
+        return services.workers().within(patience, modern, RpcError::cancelled).exceptionallyCompose(failure -> {
+            if (!mayBeOtherEra(failure)) {
+                return failedFuture(failure);
+            }
+            CompletableFuture<Handshake> either = new CompletableFuture<>();
+            Futures.detach(modern.thenAccept(either::complete));
+            Futures.whenDone(initialize(), legacy -> {
+                if (legacy.failure().isEmpty()) {
+                    legacy.complete(either);
+                } else {
+                    Futures.whenDone(modern, probe -> moreTelling(probe, legacy).complete(either));
+                }
+            });
+            return either;
+        });
+    }
+
+    /** A slow modern server refuses initialize for its revision, which says nothing about why the probe failed. */
+    private static Outcome<Handshake> moreTelling(Outcome<Handshake> probe, Outcome<Handshake> legacy) {
+        return probe.failure().filter(Negotiation::mayBeOtherEra).isPresent() ? legacy : probe;
     }
 
     private CompletableFuture<Handshake> legacyFirst(boolean knownToBeLegacy) {
@@ -71,7 +99,7 @@ final class Negotiation {
     }
 
     private static boolean mayBeOtherEra(Throwable failure) {
-        return Stream.of(Fault.UNREACHABLE, Fault.TIMEOUT, Fault.UNAUTHORIZED)
+        return Stream.of(Fault.UNREACHABLE, Fault.TIMEOUT, Fault.UNAUTHORIZED, Fault.NEEDS_SCOPE)
                 .noneMatch(fault -> UpstreamFailure.is(failure, fault));
     }
 
@@ -85,7 +113,7 @@ final class Negotiation {
                     && !JsonOutline.elements(supported, MAX_REVISIONS).contains(modern)) {
                 throw noCommonRevision();
             }
-            return Handshake.of(Revision.MODERN, result, null);
+            return sessionOf(Handshake.of(Revision.MODERN, result, null)).handshake();
         });
     }
 
@@ -98,21 +126,28 @@ final class Negotiation {
                 sessionOf(Handshake.probing(offered)).request(UpstreamRequest.of(Methods.INITIALIZE, params));
         return request.result().thenCompose(result -> {
             Handshake handshake = Handshake.of(legacyRevisionIn(result), result, request.sessionId());
-            return sessionOf(handshake)
-                    .tell("POST", Message.notification("notifications/initialized", Json.object()))
-                    .thenApply(status -> handshake);
+            McpSession session = sessionOf(handshake);
+            return session.tell(
+                            "POST",
+                            Message.notification("notifications/initialized", Json.object())
+                                    .withoutEmptyParams())
+                    .thenApply(status -> session.handshake());
         });
     }
 
-    /** Some servers on streamable HTTP still name 2024-11-05, whose messages are a subset of the next revision's. */
+    /** Some servers on streamable HTTP still name a revision of 2024, whose messages are a subset of the next revision's. */
     private static Revision legacyRevisionIn(ObjectNode result) {
-        return Revision.named(result.path("protocolVersion").asText().replace("2024-11-05", "2025-03-26"))
+        return Revision.named(
+                        result.path("protocolVersion").asText().replaceFirst("^2024-(11-05|10-07)$", "2025-03-26"))
                 .filter(named -> !named.isModern())
                 .orElseThrow(Negotiation::noCommonRevision);
     }
 
     private McpSession sessionOf(Handshake handshake) {
-        return McpSession.of(services, access, handshake, null);
+        OpenSession next =
+                OpenSession.brief(handshake.withCookies(latest.handshake().cookiesByName()));
+        latest = next;
+        return McpSession.of(services, access, next);
     }
 
     private static UpstreamFailure noCommonRevision() {

@@ -1,5 +1,6 @@
 package dev.gatehouse.gateway.upstream.mcp;
 
+import static java.util.Objects.requireNonNull;
 import static java.util.concurrent.CompletableFuture.completedFuture;
 import static java.util.concurrent.CompletableFuture.failedFuture;
 
@@ -8,10 +9,10 @@ import com.fasterxml.jackson.databind.node.ObjectNode;
 import dev.gatehouse.gateway.protocol.Message;
 import dev.gatehouse.gateway.protocol.Methods;
 import dev.gatehouse.gateway.protocol.RpcError;
-import dev.gatehouse.gateway.protocol.SseParser;
 import dev.gatehouse.gateway.upstream.Listener;
 import dev.gatehouse.gateway.upstream.UpstreamFailure;
 import dev.gatehouse.gateway.upstream.UpstreamFailure.Fault;
+import dev.gatehouse.gateway.upstream.http.ResponseHead;
 import dev.gatehouse.gateway.upstream.http.ResponseReader;
 import dev.gatehouse.platform.async.Futures;
 import dev.gatehouse.platform.async.Outcome;
@@ -32,14 +33,18 @@ final class PendingRequest implements ResponseReader.Receiver {
     private static final Duration TIME_FOR_A_PERSON_TO_ANSWER = Duration.ofMinutes(10);
 
     /** Progress puts the deadline off, but not beyond this. */
-    private static final Duration LONGEST_CALL = Duration.ofHours(1);
+    static final Duration LONGEST_CALL = Duration.ofHours(1);
 
     private static final Duration TIME_TO_CLOSE_STREAM = Duration.ofSeconds(1);
     private static final int MAX_OPEN_QUESTIONS = 16;
 
+    /** A stream that ends with no result most often means a fault, so the side stream is not waited for long after it. */
+    private static final Duration WAIT_FOR_SIDE_STREAM = Duration.ofSeconds(2);
+
     private final CompletableFuture<ObjectNode> result = new CompletableFuture<>();
     private final AtomicInteger openQuestions = new AtomicInteger();
     private final List<CompletableFuture<?>> carriedQuestions = new ArrayList<>();
+    private final Resumption resumption = new Resumption();
     private final McpSession session;
     private final Workers workers;
     private final Message request;
@@ -50,6 +55,7 @@ final class PendingRequest implements ResponseReader.Receiver {
     private volatile long activeAt = startedAt;
     private volatile @Nullable Future<?> timer;
     private volatile @Nullable ResponseReader reader;
+    private volatile boolean answeredAnother;
 
     PendingRequest(
             McpSession session, Message request, Map<String, String> headers, Listener listener, Duration timeout) {
@@ -68,7 +74,10 @@ final class PendingRequest implements ResponseReader.Receiver {
     /** The session that the server's response named. */
     @Nullable
     String sessionId() {
-        return Optional.ofNullable(reader).map(ResponseReader::session).orElse(null);
+        return Optional.ofNullable(reader)
+                .flatMap(ResponseReader::head)
+                .map(ResponseHead::session)
+                .orElse(null);
     }
 
     PendingRequest start() {
@@ -78,9 +87,26 @@ final class PendingRequest implements ResponseReader.Receiver {
         }
         timer = workers.after(timeout, this::checkDeadline);
         Futures.whenDone(result, outcome -> Optional.ofNullable(timer).ifPresent(pending -> pending.cancel(false)));
-        send("POST", headers, request);
+        send(session, "POST", headers, request);
         Futures.whenDoneBefore(listener.cancelled(), result, outcome -> giveUp(RpcError.cancelled()));
         return this;
+    }
+
+    long id() {
+        return request.id().asLong();
+    }
+
+    /** Some servers echo the ID as text, or as a decimal. */
+    boolean isAnsweredBy(Message response) {
+        JsonNode echoed = response.id();
+        return echoed.isNumber()
+                ? echoed.canConvertToLong() && echoed.asLong() == id()
+                : echoed.asText().equals(request.id().asText());
+    }
+
+    void completeFromSideStream(Message response) {
+        Optional.ofNullable(reader).ifPresent(this::closeSoon);
+        completeWith(response);
     }
 
     boolean ownsProgress(Message progress) {
@@ -142,19 +168,28 @@ final class PendingRequest implements ResponseReader.Receiver {
         }
     }
 
+    /** A stream may bring a stray response before the right one. */
     private void complete(Message response) {
-        if (response.json().hasNonNull("id")
-                && !response.id().asText().equals(request.id().asText())) {
-            throw new UpstreamFailure(Fault.BROKEN, "it answered another request than the one it was sent");
+        ResponseReader carrier = requireNonNull(reader);
+        boolean inStream = carrier.events().isPresent();
+        if (response.json().hasNonNull("id") && !isAnsweredBy(response)) {
+            answeredAnother = true;
+            return;
         }
-        ResponseReader carrier = reader;
-        if (carrier != null && carrier.events().isPresent()) {
-            // The server should close the stream now, which frees the connection for reuse.
-            carrier.discardRest();
-            Futures.whenDone(
-                    workers.within(TIME_TO_CLOSE_STREAM, carrier.ended(), RpcError::cancelled),
-                    outcome -> carrier.abort());
+        if (inStream) {
+            closeSoon(carrier);
         }
+        completeWith(response);
+    }
+
+    /** The server should close the stream now, which frees the connection for reuse. */
+    private void closeSoon(ResponseReader carrier) {
+        carrier.discardRest();
+        Futures.whenDone(
+                workers.within(TIME_TO_CLOSE_STREAM, carrier.ended(), RpcError::cancelled), outcome -> carrier.abort());
+    }
+
+    private void completeWith(Message response) {
         try {
             result.complete(response.outcome());
         } catch (RpcError error) {
@@ -194,32 +229,46 @@ final class PendingRequest implements ResponseReader.Receiver {
                         : new RpcError(RpcError.INTERNAL, "The client did not answer."));
     }
 
-    private void send(String httpMethod, Map<String, String> extraHeaders, @Nullable Message body) {
+    private void send(McpSession sender, String httpMethod, Map<String, String> extraHeaders, @Nullable Message body) {
         ResponseReader next = session.services().http().newReader(this);
         reader = next;
         Futures.whenDoneBefore(next.ended(), result, outcome -> endedWithoutResponse(next, outcome, body == null));
-        session.send(httpMethod, extraHeaders, body, next);
+        sender.send(httpMethod, extraHeaders, body, next);
     }
 
     private void endedWithoutResponse(ResponseReader ended, Outcome<Integer> status, boolean wasResumption) {
-        SseParser events = ended.events().orElse(null);
-        String lastEventId = events == null ? null : events.lastEventId();
-        if (status.failure().isPresent()) {
+        Optional<Duration> pause = session.resumesStreams() ? resumption.pauseAfter(ended, status) : Optional.empty();
+        if (pause.isPresent()) {
+            Futures.whenDone(workers.delay(pause.get()).thenCompose(elapsed -> session.renewed()), this::resume);
+        } else if (status.failure().isPresent()) {
             RuntimeException failure = status.failure().get();
             result.completeExceptionally(wasResumption ? UpstreamFailure.afterSending(failure) : failure);
-        } else if (events != null && lastEventId != null && session.resumesStreams()) {
-            // A 2025-11-25 server may close the stream early. Resuming it runs nothing again.
-            Futures.whenDone(workers.delay(events.retry().plusMillis(20)), elapsed -> resume(lastEventId));
         } else if (wasResumption) {
             result.completeExceptionally(new UpstreamFailure(Fault.BROKEN, "its stream ended without an answer"));
+        } else if (answeredAnother) {
+            result.completeExceptionally(
+                    new UpstreamFailure(Fault.BROKEN, "it answered another request than the one it was sent"));
         } else {
-            result.completeExceptionally(new Rejection(session, request.method()).failureOf(status.orThrow(), ended));
+            failUnlessAnsweredElsewhere(ended, new Rejection(session, request.method()).failureOf(ended));
         }
     }
 
-    private void resume(String lastEventId) {
+    private void failUnlessAnsweredElsewhere(ResponseReader ended, RuntimeException failure) {
+        SideStream side = session.open().side();
+        if (side == null || !UpstreamFailure.is(failure, Fault.UNANSWERED) || !side.awaitResult(this)) {
+            result.completeExceptionally(failure);
+        } else if (ended.events().isPresent()) {
+            Futures.detach(workers.after(WAIT_FOR_SIDE_STREAM, () -> result.completeExceptionally(failure)));
+        }
+    }
+
+    private void resume(Outcome<McpSession> renewed) {
         if (!result.isDone()) {
-            send("GET", Map.of("Last-Event-ID", lastEventId), null);
+            send(
+                    renewed.value().orElse(session),
+                    "GET",
+                    Map.of("Accept", "text/event-stream", "Last-Event-ID", resumption.lastEventId()),
+                    null);
         }
     }
 

@@ -1,7 +1,5 @@
 package dev.gatehouse.gateway.upstream.mcp;
 
-import static java.util.Objects.requireNonNull;
-
 import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
 import dev.gatehouse.gateway.protocol.Message;
@@ -11,71 +9,63 @@ import dev.gatehouse.gateway.upstream.Listener;
 import dev.gatehouse.gateway.upstream.UpstreamFailure;
 import dev.gatehouse.gateway.upstream.UpstreamFailure.Fault;
 import dev.gatehouse.gateway.upstream.UpstreamRequest;
-import dev.gatehouse.gateway.upstream.http.ResponseReader;
 import dev.gatehouse.platform.async.Futures;
 import dev.gatehouse.platform.async.Outcome;
 import dev.gatehouse.platform.async.Workers;
 import dev.gatehouse.platform.json.Json;
 import dev.gatehouse.platform.state.Mailbox;
 import java.time.Duration;
+import java.time.Instant;
 import java.util.Comparator;
 import java.util.Deque;
 import java.util.List;
-import java.util.Map;
 import java.util.Optional;
 import java.util.Set;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.ConcurrentLinkedDeque;
-import org.jspecify.annotations.Nullable;
+import java.util.concurrent.Semaphore;
+import java.util.function.Consumer;
 
 /**
- * A legacy session's GET stream, open while someone needs it. The session belongs to one user and client, so a question on it may go to
- * any of their calls in flight: nothing tells which one it is for.
+ * What a legacy server says on its session's GET stream, and whom it is for. The session belongs to one user and client, so a question
+ * may go to any of their calls in flight: nothing tells which one it is about. A session has one such stream. When another node holds
+ * it, that node forwards the questions and results that it has no call for.
  */
 final class SideStream {
-    private static final Duration KEPT_OPEN_WHEN_IDLE = Duration.ofSeconds(30);
+    /** A question that comes between calls, as roots/list does after the handshake, waits this long for the next. */
+    private static final Duration KEPT_FOR_ANOTHER_CALL = Duration.ofSeconds(2);
 
-    /** Some servers send no headers until they have something to say, so a call waits no longer than this for them. */
-    private static final Duration WAIT_FOR_HEADERS = Duration.ofMillis(300);
-
-    private static final Duration FORWARDED_QUESTION_LIFETIME = Duration.ofSeconds(2);
-
-    /** The server has no such stream, and will never say anything. */
-    private static final int NOT_OFFERED = 405;
-
-    private static final int HELD_BY_ANOTHER_NODE = 409;
-
-    private record GetRequest(ResponseReader reader, CompletableFuture<Outcome<Integer>> status) {
-        boolean needsReopening() {
-            return reader.ended().isDone() && !(status.isDone() && is(status.join(), NOT_OFFERED));
-        }
-    }
+    private static final Duration TIME_TO_REACH_OTHER_NODE = Duration.ofSeconds(5);
+    private static final int MAX_FORWARDED_AT_ONCE = 16;
 
     /** Newest first. */
     private final Deque<PendingRequest> calls = new ConcurrentLinkedDeque<>();
 
     private final Set<Listener> subscribers = ConcurrentHashMap.newKeySet();
-    private final Workers workers;
+    private final Semaphore forwarding = new Semaphore(MAX_FORWARDED_AT_ONCE);
+    private final SideConnection connection;
     private final Mailbox mailbox;
     private final String address;
-    private @Nullable GetRequest stream;
+    private final Consumer<McpSession> onOpened;
     private CompletableFuture<Boolean> noCallInFlight = new CompletableFuture<>();
-    private volatile long usedAt;
+    private volatile boolean bringsResults;
 
-    SideStream(Workers workers, Mailbox mailbox, String address) {
-        this.workers = workers;
+    SideStream(Workers workers, Mailbox mailbox, String address, Consumer<McpSession> onOpened) {
+        connection = new SideConnection(workers, this::receive);
         this.mailbox = mailbox;
         this.address = address;
+        this.onOpened = onOpened;
     }
 
-    /** Sends a call with the stream open. If it carries another call's question, its result waits, or the question would be lost. */
+    /** Sends a request with the stream open. If it carries another call's question, its result waits, or the question would be lost. */
     CompletableFuture<ObjectNode> run(McpSession session, PendingRequest call) {
         calls.push(call);
-        return open(session)
-                .status()
+        boolean answersQuestions = session.access().route().client().answersQuestions();
+        SideConnection.Attempt attempt = open(session, answersQuestions || bringsResults);
+        return attempt.status()
                 .thenCompose(status -> {
-                    if (is(status, HELD_BY_ANOTHER_NODE)) {
+                    if (answersQuestions && attempt.was(SideConnection.HELD_BY_ANOTHER_NODE)) {
                         awaitForwardedQuestion(call);
                     }
                     return Outcome.of(call.start().result());
@@ -84,25 +74,81 @@ final class SideStream {
                         Outcome.of(call.whenCarriedAreAnswered(leave(call))).thenApply(unused -> outcome.orThrow()));
     }
 
+    /** For a request whose POST has ended without its result. False if that cannot come on this stream either. */
+    boolean awaitResult(PendingRequest call) {
+        if (!connection.isWanted() || !calls.contains(call)) {
+            return false;
+        }
+        bringsResults = true;
+        CompletableFuture<JsonNode> forwarded = mailbox.expect(addressOfResult(call.id()));
+        Futures.whenDone(call.result(), outcome -> forwarded.cancel(false));
+        Futures.detach(forwarded.thenAccept(json -> call.completeFromSideStream(Message.of(json))));
+        return true;
+    }
+
+    /** True once the server has answered a request here and not on its POST. */
+    boolean bringsResults() {
+        return bringsResults;
+    }
+
     CompletableFuture<ObjectNode> listen(McpSession session, List<String> uris, Listener listener) {
         CompletableFuture<ObjectNode> over = new CompletableFuture<>();
         subscribers.add(listener);
         Futures.whenDone(over, outcome -> subscribers.remove(listener));
         Futures.whenDone(listener.cancelled(), outcome -> over.complete(Json.object()));
-        GetRequest opened = open(session);
-        Futures.whenDone(opened.reader().ended(), status -> {
-            if (!is(status, NOT_OFFERED)) {
+        SideConnection.Attempt opened = open(session, true);
+        Futures.whenDoneBefore(opened.reader().ended(), over, status -> {
+            if (!opened.was(SideConnection.NOT_OFFERED)) {
                 over.completeExceptionally(failureOfEnded(status));
             }
         });
         CompletableFuture<?> subscribed =
                 Futures.all(uris.stream().map(uri -> subscribe(session, uri)).toList());
         Futures.whenDone(subscribed.thenCompose(unused -> opened.status()), outcome -> {
-            if (countsAsOpen(outcome.orThrow()) && !over.isDone()) {
+            // Headers that are merely late count as open. A server that cannot be reached does not.
+            boolean isOpen = opened.was(200)
+                    || opened.was(SideConnection.NOT_OFFERED)
+                    || outcome.orThrow().failure().orElse(null) instanceof RpcError;
+            if (isOpen && !over.isDone()) {
                 listener.onNotification(Message.notification(Methods.ACKNOWLEDGED, Json.object()));
             }
         });
         return over;
+    }
+
+    boolean isIdle() {
+        return calls.isEmpty() && subscribers.isEmpty();
+    }
+
+    boolean isWanted() {
+        return connection.isWanted();
+    }
+
+    Instant usedAt() {
+        return connection.usedAt();
+    }
+
+    McpSession session() {
+        return connection.session();
+    }
+
+    /** Takes the route that a review has found, unless a call has brought a newer one meanwhile. */
+    void goOnWith(McpSession reviewed, McpSession renewed) {
+        connection.goOnWith(reviewed, renewed);
+    }
+
+    /** The next call opens it again. */
+    void close() {
+        connection.close();
+    }
+
+    private SideConnection.Attempt open(McpSession session, boolean needed) {
+        boolean wasOpen = connection.isWanted();
+        SideConnection.Attempt attempt = connection.open(session, needed);
+        if (!wasOpen && connection.isWanted()) {
+            onOpened.accept(session);
+        }
+        return attempt;
     }
 
     private static CompletableFuture<Outcome<ObjectNode>> subscribe(McpSession session, String uri) {
@@ -111,22 +157,14 @@ final class SideStream {
                 .result());
     }
 
-    /** Headers that are merely late count as open. A server that cannot be reached does not. */
-    private static boolean countsAsOpen(Outcome<Integer> status) {
-        return is(status, 200) || is(status, NOT_OFFERED) || status.failure().orElse(null) instanceof RpcError;
-    }
-
+    /** A server that has no route for GET answers 404 too, so that does not prove the session lost. */
     private static UpstreamFailure failureOfEnded(Outcome<Integer> status) {
         Fault fault = switch (status.value().orElse(0)) {
-            case 400, 404 -> Fault.STALE;
+            case 400, 404 -> Fault.PERHAPS_STALE;
             case 401 -> Fault.UNAUTHORIZED;
             default -> Fault.BROKEN;
         };
         return new UpstreamFailure(fault, "its notification stream ended");
-    }
-
-    private static boolean is(Outcome<Integer> status, int expected) {
-        return status.value().equals(Optional.of(expected));
     }
 
     /** The future completes when no call is in flight any more. */
@@ -145,46 +183,44 @@ final class SideStream {
         return current;
     }
 
-    private synchronized GetRequest open(McpSession session) {
-        usedAt = System.nanoTime();
-        if (stream == null || stream.needsReopening()) {
-            ResponseReader reader = session.services().http().newReader(message -> receive(session, message));
-            stream = new GetRequest(
-                    reader, Outcome.of(workers.within(WAIT_FOR_HEADERS, reader.began(), RpcError::cancelled)));
-            session.send("GET", Map.of("Accept", "text/event-stream"), null, reader);
-            closeWhenIdle(reader);
-        }
-        return requireNonNull(stream);
-    }
-
-    private void closeWhenIdle(ResponseReader reader) {
-        Futures.detach(workers.after(KEPT_OPEN_WHEN_IDLE, () -> {
-            if (calls.isEmpty()
-                    && subscribers.isEmpty()
-                    && System.nanoTime() - usedAt > KEPT_OPEN_WHEN_IDLE.toNanos()) {
-                reader.abort();
-            } else if (!reader.ended().isDone()) {
-                closeWhenIdle(reader);
-            }
-        }));
-    }
-
-    private void receive(McpSession session, Message message) {
-        if (message.isRequest() && message.method().equals(Methods.PING)) {
-            session.followUp(Message.result(message.id(), Json.object()));
+    private void receive(Message message) {
+        if (message.isResponse()) {
+            receiveResult(message);
+        } else if (message.isRequest() && message.method().equals(Methods.PING)) {
+            session().followUp(Message.result(message.id(), Json.object()));
         } else if (message.isRequest()) {
             if (!giveToACall(message)) {
-                Futures.detach(mailbox.sendLater(address, message.json(), FORWARDED_QUESTION_LIFETIME));
+                forward(address, message, KEPT_FOR_ANOTHER_CALL);
             }
         } else if (message.method().equals(Methods.PROGRESS)) {
             calls.stream()
                     .filter(call -> call.ownsProgress(message))
                     .findFirst()
                     .ifPresent(call -> call.receive(message));
-        } else if (!message.isResponse()) {
+        } else {
             subscribers.forEach(subscriber -> subscriber.onNotification(message));
             Optional.ofNullable(calls.peek()).ifPresent(newest -> newest.receive(message));
         }
+    }
+
+    private void receiveResult(Message response) {
+        calls.stream()
+                .filter(call -> call.isAnsweredBy(response))
+                .findFirst()
+                .ifPresentOrElse(
+                        call -> call.completeFromSideStream(response),
+                        () -> forward(addressOfResult(response.id().asLong()), response, TIME_TO_REACH_OTHER_NODE));
+    }
+
+    /** Each takes a write to the database, and a server can send any number, so past the limit it is dropped. */
+    private void forward(String to, Message message, Duration keepFor) {
+        if (forwarding.tryAcquire()) {
+            Futures.whenDone(mailbox.sendLater(to, message.json(), keepFor), outcome -> forwarding.release());
+        }
+    }
+
+    private String addressOfResult(long requestId) {
+        return address + " " + requestId;
     }
 
     /** Gives a question to the newest of the calls that have the fewest open. False if no call is in flight. */
@@ -195,7 +231,6 @@ final class SideStream {
         return freest.isPresent() && (freest.get().carry(question) || giveToACall(question));
     }
 
-    /** A session has one such stream. When another node holds it, that node forwards the questions that it has no call for. */
     private void awaitForwardedQuestion(PendingRequest call) {
         CompletableFuture<JsonNode> question = mailbox.expect(address);
         Futures.whenDone(call.result(), outcome -> question.cancel(false));

@@ -10,6 +10,10 @@ import dev.gatehouse.platform.async.Workers;
 import dev.gatehouse.platform.limits.ByteBudget;
 import dev.gatehouse.testing.TestJson;
 import io.netty.channel.ConnectTimeoutException;
+import io.netty.handler.codec.http.DefaultHttpResponse;
+import io.netty.handler.codec.http.HttpResponse;
+import io.netty.handler.codec.http.HttpResponseStatus;
+import io.netty.handler.codec.http.HttpVersion;
 import java.io.IOException;
 import java.net.ConnectException;
 import java.net.SocketTimeoutException;
@@ -41,7 +45,9 @@ class ResponseReaderTest {
     @Test
     void aLargeMessageLeavesTheIoThreadAndNothingOvertakesIt() {
         String event = "data: {'jsonrpc': '2.0', 'method': '%s', 'params': {'text': '%s'}}\n\n";
-        reader.onHead(200, "text/event-stream; charset=utf-8", -1, null);
+        HttpResponse head = new DefaultHttpResponse(HttpVersion.HTTP_1_1, HttpResponseStatus.OK);
+        head.headers().set("Content-Type", "text/event-stream; charset=utf-8");
+        reader.onHead(new ResponseHead(head));
         reader.onData(TestJson.bytes(event, "first", ""));
         reader.onData(TestJson.bytes(event, "large", "x".repeat(Message.SMALL_BYTES)));
         reader.onData(TestJson.bytes(event, "last", ""));
