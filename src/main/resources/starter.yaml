@@ -7,6 +7,8 @@ clientWorkloads:
   - { name: starter-chatgpt, preset: chatgpt, grantTypes: [authorization_code, refresh_token] }
   - { name: starter-codex, preset: codex, grantTypes: [authorization_code, refresh_token] }
   - { name: starter-gemini-cli, preset: gemini-cli, grantTypes: [authorization_code, refresh_token] }
+  - { name: starter-opencode, preset: opencode, grantTypes: [authorization_code, refresh_token] }
+  - { name: starter-mcp-remote, preset: mcp-remote, grantTypes: [authorization_code, refresh_token] }
   - { name: starter-mcp-inspector, preset: mcp-inspector, grantTypes: [authorization_code, refresh_token] }
   - { name: starter-mcpjam, preset: mcpjam, grantTypes: [authorization_code, refresh_token] }
 trustProviders:
@@ -30,6 +32,8 @@ accessPolicies:
       - starter-chatgpt
       - starter-codex
       - starter-gemini-cli
+      - starter-opencode
+      - starter-mcp-remote
       - starter-mcp-inspector
       - starter-mcpjam
     server: gateway
