@@ -235,6 +235,17 @@
               <environmentVariables><GATEHOUSE_SERVER>${server}</GATEHOUSE_SERVER></environmentVariables>
             </configuration>
           </execution>
+          <execution>
+            <id>real-programs</id>
+            <phase>integration-test</phase>
+            <goals><goal>exec</goal></goals>
+            <configuration>
+              <skip>${skipE2e}</skip>
+              <executable>${project.basedir}/src/test/programs/run</executable>
+              <arguments><argument>--quick</argument></arguments>
+              <environmentVariables><GATEHOUSE_SERVER>${server}</GATEHOUSE_SERVER></environmentVariables>
+            </configuration>
+          </execution>
         </executions>
       </plugin>
       <plugin>
