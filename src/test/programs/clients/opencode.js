@@ -1,4 +1,5 @@
 import { allowInBrowser, describeClient } from "../support/client-steps.js";
+import { PROGRAMS } from "../support/home.js";
 import { MADE_UP_KEY } from "../support/scripted-model.js";
 import { GATEWAY_URL } from "../support/world.js";
 
@@ -7,6 +8,8 @@ describeClient("opencode", {
 
   async signIn(home, modelUrl) {
     Object.assign(home.env, {
+      // The package has only the binary, and declares no command.
+      PATH: `${home.env.PATH}:${PROGRAMS}/node_modules/opencode-linux-x64-baseline/bin`,
       OPENCODE_DISABLE_AUTOUPDATE: "1",
       OPENCODE_DISABLE_MODELS_FETCH: "1",
       OPENCODE_PURE: "1",
