@@ -24,12 +24,14 @@ async function answerTo(question, client, naming) {
 const eraOf = (client) => client.getProtocolEra?.() ?? "legacy";
 
 async function compare(question, direct, relayed, naming) {
-  // Both at once, because some answers take seconds. A failure of the direct one is reported first.
-  const answers = [answerTo(question, direct, UNCHANGED), answerTo(question, relayed, naming)];
-  await Promise.allSettled(answers);
-  const expected = await answers[0];
+  const directAnswer = answerTo(question, direct, UNCHANGED);
+  // In turn, because some servers mix up two sessions' requests that have the same ID.
+  if (!question.slow) await directAnswer;
+  const relayedAnswer = answerTo(question, relayed, naming);
+  await Promise.allSettled([directAnswer, relayedAnswer]);
+  const expected = await directAnswer;
   assert.match(JSON.stringify(expected), question.holds);
-  assertSameAnswer(await answers[1], expected, { naming, clientEra: eraOf(relayed), serverEra: eraOf(direct) });
+  assertSameAnswer(await relayedAnswer, expected, { naming, clientEra: eraOf(relayed), serverEra: eraOf(direct) });
 }
 
 /**
@@ -39,6 +41,7 @@ async function compare(question, direct, relayed, naming) {
  * - holds, a pattern that the direct answer must match, so that two empty answers or two failures do not pass;
  * - fails, if the answer may be a JSON-RPC error;
  * - appliesTo({ sdk, path }), if the question cannot be put everywhere;
+ * - slow, if the answer takes seconds, so that both are asked for at once;
  * - varying, a global pattern for what the server itself changes from call to call, such as the time.
  */
 export function compareAnswers(title, start, questionsFor) {

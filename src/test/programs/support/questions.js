@@ -33,6 +33,7 @@ export const calls = (tool, args, holds, more = {}) => ({
 /** Only SDK v1 has a client for tasks. */
 export const runsTask = (tool, args, holds) => ({
   title: `runs ${tool} as a task`,
+  slow: true,
   appliesTo: ({ sdk }) => sdk === "v1",
   holds,
   async ask(client, naming) {
