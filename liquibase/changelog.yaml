@@ -5,3 +5,6 @@ databaseChangeLog:
   - include:
       file: 002-standing.sql
       relativeToChangelogFile: true
+  - include:
+      file: 003-people.sql
+      relativeToChangelogFile: true

@@ -113,7 +113,7 @@ paths:
   /live/grants:
     get:
       summary: Live grants, newest first and 200 at a time
-      parameters: [&user { name: user, in: query, description: "idp:subject", schema: *text }, *client, &cursor { name: cursor, in: query, description: The nextCursor of the page before., schema: *text }]
+      parameters: [&user { name: user, in: query, description: "idp:subject, or a whole e-mail address, name or subject", schema: *text }, *client, &cursor { name: cursor, in: query, description: The nextCursor of the page before., schema: *text }]
       responses: &items { "200": { description: A list under items., content: *object }, default: *problem }
     delete:
       summary: End all of a client's tokens, grants and consents
@@ -130,10 +130,21 @@ paths:
     parameters: *byId
     delete: { summary: End a browser session, responses: *done }
   /live/users:
+    get:
+      summary: People who have signed in, 50 at a time, by any part of a name, e-mail address or subject
+      parameters: [{ name: q, in: query, schema: *text }, { name: offset, in: query, schema: { type: integer } }]
+      responses: *items
     delete:
       summary: End a user's sessions, grants, consents and upstream connections
       parameters: [{ <<: *user, required: true }]
-      responses: *done
+      responses:
+        <<: *done
+        "200": &ended { description: "Whom a name led to, as user, and the numbers of sessions, grants and connections ended", content: *object }
+  /live/users/block:
+    post:
+      summary: Add a Blocked User, and end all that they have
+      parameters: [{ <<: *user, required: true }]
+      responses: { "200": *ended, default: *problem }
   /live/clients:
     get:
       summary: Self-registered clients, 200 at a time

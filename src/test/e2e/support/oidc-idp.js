@@ -24,6 +24,8 @@ export async function startOidcProvider(redirectUris, users, overrides = {}) {
     ...overrides,
     features: { devInteractions: { enabled: false }, ...overrides.features },
   });
+  /** A test may push the times, in seconds, that the next sign-ins are to claim. */
+  const loginTimes = [];
   const protocol = provider.callback();
   const listener = await serve(async (request, response) => {
     if (!request.url.startsWith("/interaction/")) return protocol(request, response);
@@ -34,9 +36,9 @@ export async function startOidcProvider(redirectUris, users, overrides = {}) {
     if (params.scope) grant.addOIDCScope(params.scope);
     if (params.resource && params.scope) grant.addResourceScope(params.resource, params.scope);
     await provider.interactionFinished(request, response, {
-      login: { accountId },
+      login: { accountId, ts: loginTimes.shift() },
       consent: { grantId: await grant.save() },
     });
   }, port);
-  return { ...listener, provider };
+  return { ...listener, provider, privateKey, loginTimes };
 }

@@ -25,9 +25,11 @@ class ArchitectureTest {
     private static final List<List<String>> LAYERS = List.of(
             List.of("app"),
             List.of("console"),
-            List.of("admin"),
+            List.of("admin", "scim"),
+            List.of("people"),
             List.of("gateway", "oauth"),
             List.of("credentials"),
+            List.of("directory"),
             List.of("identity", "tokens"),
             List.of("config"),
             List.of("audit"),

@@ -3,12 +3,11 @@ package dev.gatehouse.admin;
 import dev.gatehouse.audit.AuditEvent;
 import dev.gatehouse.audit.AuditLog;
 import dev.gatehouse.config.Actor;
-import dev.gatehouse.credentials.Connections;
 import dev.gatehouse.identity.Sessions;
-import dev.gatehouse.oauth.authorize.Consents;
 import dev.gatehouse.oauth.clients.ClientRevocations;
 import dev.gatehouse.oauth.clients.Clients;
 import dev.gatehouse.oauth.clients.RegisteredClients;
+import dev.gatehouse.people.PeopleFinder;
 import dev.gatehouse.platform.Refusal;
 import dev.gatehouse.platform.Service;
 import dev.gatehouse.platform.state.RecordStore;
@@ -68,8 +67,7 @@ public class AccessService {
 
     private final Grants grants;
     private final Sessions sessions;
-    private final Consents consents;
-    private final Connections connections;
+    private final PeopleFinder finder;
     private final RegisteredClients clients;
     private final Clients allClients;
     private final ClientRevocations clientRevocations;
@@ -82,8 +80,7 @@ public class AccessService {
     public AccessService(
             Grants grants,
             Sessions sessions,
-            Consents consents,
-            Connections connections,
+            PeopleFinder finder,
             RegisteredClients clients,
             Clients allClients,
             ClientRevocations clientRevocations,
@@ -93,8 +90,7 @@ public class AccessService {
             Clock clock) {
         this.grants = grants;
         this.sessions = sessions;
-        this.consents = consents;
-        this.connections = connections;
+        this.finder = finder;
         this.clients = clients;
         this.allClients = allClients;
         this.clientRevocations = clientRevocations;
@@ -104,8 +100,9 @@ public class AccessService {
         this.clock = clock;
     }
 
-    /** Lists the live grants, newest first. A user's key is idp:subject, and a null filter matches all. */
-    public Page<GrantView> grants(@Nullable String userKey, @Nullable String clientId, @Nullable String cursor) {
+    /** Lists the live grants, newest first. A user is named as {@link PeopleFinder} takes it, and a null filter matches all. */
+    public Page<GrantView> grants(@Nullable String user, @Nullable String clientId, @Nullable String cursor) {
+        String userKey = keyOf(user);
         requireCursor(cursor, GRANT_CURSOR);
         Snapshot snapshot = engine.snapshot();
         List<GrantView> found = new ArrayList<>();
@@ -127,7 +124,8 @@ public class AccessService {
     }
 
     /** A page leaves out the sessions that an edit has ended, so one with a cursor may still be short. */
-    public Page<SessionView> sessions(@Nullable String userKey, @Nullable String cursor) {
+    public Page<SessionView> sessions(@Nullable String user, @Nullable String cursor) {
+        String userKey = keyOf(user);
         requireCursor(cursor, "\\d{1,9}");
         int offset = cursor == null ? 0 : Integer.parseInt(cursor);
         List<RecordStore.Item<Sessions.Session>> stored = sessions.list(userKey, offset, MAX_LISTED + 1);
@@ -138,6 +136,12 @@ public class AccessService {
                         .map(AccessService::viewOf)
                         .toList(),
                 stored.size() > MAX_LISTED ? String.valueOf(offset + MAX_LISTED) : null);
+    }
+
+    /** A name that is not exactly one person's stays as it is, and so matches nothing. */
+    private @Nullable String keyOf(@Nullable String user) {
+        List<String> keys = user == null ? List.of() : finder.keysOf(user);
+        return keys.size() == 1 ? keys.get(0) : user;
     }
 
     private static void requireCursor(@Nullable String cursor, String form) {
@@ -212,29 +216,6 @@ public class AccessService {
     public void deleteClient(Admin admin, String id) {
         AuditEvent event = admin.writer().event("client.deleted").with("name", id);
         recordIf(clients.delete(id), event, "self-registered client");
-    }
-
-    /**
-     * Ends a user's sessions, consents, grants and connections, and returns the number of grants. Sessions go first, so
-     * that none can make a new grant meanwhile.
-     */
-    public int revokeUser(Admin admin, String userKey) {
-        Actor actor = admin.writer();
-        if (!userKey.contains(":")) {
-            throw Refusal.invalidRequest("The user must be given as provider:subject, as in local:admin.");
-        }
-        int count = 0;
-        for (String key : engine.snapshot().users().keysOfSamePerson(userKey)) {
-            sessions.revokeAll(key);
-            consents.forgetAll(key);
-            count += grants.revokeAll(key, null, grant -> true);
-            connections.disconnect(
-                    key,
-                    connection -> true,
-                    () -> actor.event("connection.ended").with("name", key));
-        }
-        audit.recordDone(actor.event("user.revoked").with("name", userKey).withJson("grants", count));
-        return count;
     }
 
     /** Ends a client's tokens, grants and consents, and returns the number of grants. The client itself stays. */

@@ -32,9 +32,12 @@ public class ConfigService {
     private final ConfigStore configStore;
     private final PolicyEngine engine;
     private final WarningService warnings;
+    private final BlockedNames blockedNames;
 
     @Inject
-    public ConfigService(ConfigStore configStore, PolicyEngine engine, WarningService warnings) {
+    public ConfigService(
+            ConfigStore configStore, PolicyEngine engine, WarningService warnings, BlockedNames blockedNames) {
+        this.blockedNames = blockedNames;
         this.warnings = warnings;
         this.engine = engine;
         this.configStore = configStore;
@@ -138,7 +141,12 @@ public class ConfigService {
     }
 
     public ConfigStore.Plan plan(Edit edit) {
-        ConfigStore.Plan plan = configStore.plan(edit.problems(), edit.steps());
+        Map<String, Item> stored = configStore.state().items();
+        ConfigStore.Plan plan = configStore.plan(
+                edit.problems(),
+                edit.steps()
+                        .andThen(items -> items.replaceAll(
+                                (id, item) -> blockedNames.resolved(item, stored.get(id), edit.problems()))));
         if (!Roles.hasLocalAdmin(plan.snapshot()) && Roles.hasLocalAdmin(engine.snapshot())) {
             throw new Refusal(
                     409,

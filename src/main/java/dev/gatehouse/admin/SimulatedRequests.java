@@ -13,8 +13,10 @@ import dev.gatehouse.platform.json.Json;
 import dev.gatehouse.platform.text.Text;
 import dev.gatehouse.policy.AccessRequest;
 import dev.gatehouse.policy.Caller;
+import dev.gatehouse.policy.Directory;
 import dev.gatehouse.policy.Locator;
 import dev.gatehouse.policy.Place;
+import dev.gatehouse.policy.PolicyEngine;
 import dev.gatehouse.policy.Snapshot;
 import dev.gatehouse.policy.User;
 import dev.gatehouse.policy.model.Client;
@@ -38,11 +40,13 @@ import org.jspecify.annotations.Nullable;
 public class SimulatedRequests {
     private static final String ANY_SELF_REGISTERED = Client.DYNAMIC_PREFIX + "example";
 
+    private final PolicyEngine engine;
     private final Locator locator;
     private final Clock clock;
 
     @Inject
-    public SimulatedRequests(Locator locator, Clock clock) {
+    public SimulatedRequests(PolicyEngine engine, Locator locator, Clock clock) {
+        this.engine = engine;
         this.locator = locator;
         this.clock = clock;
     }
@@ -62,7 +66,8 @@ public class SimulatedRequests {
 
     private Caller caller(Snapshot snapshot, Question question) {
         Question.Person person = question.user();
-        User user = person == null ? null : user(snapshot, person);
+        User user =
+                person == null ? null : engine.directory().current(user(snapshot, person), Directory.Origin.SIMULATION);
         String clientId = question.clientId();
         String redirectUri = question.redirectUri();
         if (clientId == null && redirectUri == null) {

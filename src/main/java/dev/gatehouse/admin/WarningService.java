@@ -4,6 +4,7 @@ import dev.gatehouse.config.FlawedSecrets;
 import dev.gatehouse.config.warnings.Surroundings;
 import dev.gatehouse.config.warnings.Warning;
 import dev.gatehouse.config.warnings.Warnings;
+import dev.gatehouse.directory.ProviderTroubles;
 import dev.gatehouse.gateway.catalog.Pins;
 import dev.gatehouse.platform.Service;
 import dev.gatehouse.platform.settings.Settings;
@@ -13,8 +14,9 @@ import jakarta.inject.Inject;
 import java.util.List;
 import java.util.Set;
 import java.util.logging.Logger;
+import java.util.stream.Stream;
 
-/** Gives the configuration's warnings, with what this node knows of its servers and secrets, and writes new ones to the log. */
+/** Gives the configuration's warnings, with what this node knows of its servers, providers, people and secrets, and writes new ones to the log. */
 @Service
 public class WarningService {
     private static final Logger LOG = Logger.getLogger(WarningService.class.getName());
@@ -22,11 +24,21 @@ public class WarningService {
     private final PolicyEngine engine;
     private final Pins pins;
     private final FlawedSecrets flawedSecrets;
+    private final ProviderTroubles troubles;
+    private final BlockedNames blockedNames;
     private final Settings settings;
     private Set<Warning> logged = Set.of();
 
     @Inject
-    public WarningService(PolicyEngine engine, Pins pins, FlawedSecrets flawedSecrets, Settings settings) {
+    public WarningService(
+            PolicyEngine engine,
+            Pins pins,
+            FlawedSecrets flawedSecrets,
+            ProviderTroubles troubles,
+            BlockedNames blockedNames,
+            Settings settings) {
+        this.troubles = troubles;
+        this.blockedNames = blockedNames;
         this.engine = engine;
         this.pins = pins;
         this.flawedSecrets = flawedSecrets;
@@ -39,7 +51,12 @@ public class WarningService {
 
     /** It blocks, because it may read the database. */
     public List<Warning> of(Snapshot snapshot) {
-        return Warnings.of(snapshot, new Surroundings(settings, pins::namesShown, flawedSecrets.lookup()));
+        return Stream.of(
+                        troubles.asWarnings(snapshot),
+                        Warnings.of(snapshot, new Surroundings(settings, pins::namesShown, flawedSecrets.lookup())),
+                        blockedNames.warnings(snapshot))
+                .flatMap(List::stream)
+                .toList();
     }
 
     /** Logs each warning once for as long as it stands. Upkeep calls it too, for changes on other nodes and newly seen tools. */

@@ -4,10 +4,13 @@ import com.google.common.base.Throwables;
 import dev.gatehouse.admin.WarningService;
 import dev.gatehouse.audit.LogStreams;
 import dev.gatehouse.config.InitialConfig;
+import dev.gatehouse.console.SessionAges;
+import dev.gatehouse.directory.LiveDirectory;
 import dev.gatehouse.gateway.catalog.Pins;
 import dev.gatehouse.gateway.endpoint.McpEndpoint;
 import dev.gatehouse.oauth.authorize.AuthorizationFlow;
 import dev.gatehouse.oauth.grants.TokenEndpoint;
+import dev.gatehouse.people.PeopleFinder;
 import dev.gatehouse.platform.Refusal;
 import dev.gatehouse.platform.async.OutOfMemory;
 import dev.gatehouse.platform.async.Workers;
@@ -69,6 +72,7 @@ public class Lifecycle {
                             TokenEndpoint.class,
                             AuthorizationFlow.class,
                             McpEndpoint.class,
+                            SessionAges.class,
                             LogStreams.class,
                             Shutdown.class)
                     .forEach(this::get);
@@ -77,6 +81,8 @@ public class Lifecycle {
             get(InitialConfig.class).apply();
             get(KeyRing.class).start();
             get(Revocations.class).start();
+            get(LiveDirectory.class).start();
+            get(PeopleFinder.class).recordEarlierUsers();
             get(Pins.class).start();
             get(WarningService.class).logNew();
             get(LogStreams.class).start();

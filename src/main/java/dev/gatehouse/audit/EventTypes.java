@@ -16,6 +16,7 @@ public final class EventTypes {
             "instructions.pinned instructions.added instructions.changed instructions.accepted instructions.forgotten",
             "approval.requested approval.granted approval.denied approval.refused approval.used",
             "connection.made connection.ended connection.revoked config.changed grant.revoked session.revoked user.revoked",
+            "user.changed user.refused provider.away provider.back scim.user scim.group scim.refused",
             "key.created key.retired key.expired"));
 
     private EventTypes() {}

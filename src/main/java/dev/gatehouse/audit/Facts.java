@@ -41,7 +41,15 @@ public record Facts(
         Instant time = Instant.parse(event.path("time").asText());
         User user = facts.claims == null
                 ? null
-                : new User(event.path("idp").asText(), event.path("userId").asText(), facts.claims, time, null, null, 0)
+                : new User(
+                                event.path("idp").asText(),
+                                event.path("userId").asText(),
+                                facts.claims,
+                                time,
+                                null,
+                                null,
+                                0,
+                                null)
                         .asIfJustSignedIn();
         Caller caller = new Caller(event.path("client").asText(), facts.redirectUri, facts.grantType, user);
         return Optional.of(new AccessRequest(

@@ -2,6 +2,7 @@ package dev.gatehouse.console;
 
 import dev.gatehouse.admin.AccessService;
 import dev.gatehouse.admin.Admin;
+import dev.gatehouse.admin.PeopleService;
 import jakarta.enterprise.context.RequestScoped;
 import jakarta.inject.Inject;
 import jakarta.inject.Named;
@@ -17,6 +18,9 @@ public class AccessPage {
 
     @Inject
     AccessService access;
+
+    @Inject
+    PeopleService people;
 
     private AccessService.@Nullable Page<AccessService.GrantView> grants;
     private AccessService.@Nullable Page<AccessService.SessionView> sessions;
@@ -57,10 +61,7 @@ public class AccessPage {
         console.onButton(
                 "revokeGrant", id -> access.revokeGrant(admin, id), "The grant is revoked, with all its tokens.");
         console.onButton("revokeSession", id -> access.revokeSession(admin, id), "The session has ended.");
-        console.onButton(
-                "revokeUser",
-                key -> access.revokeUser(admin, key),
-                "The user's sessions, grants, consents and connections have ended. To keep them out, add a Blocked User.");
+        console.onButton("revokeUser", typed -> PeoplePage.revoked(people.revoke(admin, typed)));
         console.onButton(
                 "revokeClient",
                 id -> "The client's tokens and consents have ended, with its grants: " + access.revokeClient(admin, id)

@@ -52,6 +52,9 @@ public class ConsoleFilter extends HttpFilter {
     Sessions sessions;
 
     @Inject
+    SessionAges ages;
+
+    @Inject
     SignIn signIn;
 
     @Inject
@@ -77,7 +80,10 @@ public class ConsoleFilter extends HttpFilter {
             return;
         }
         Browser browser = browsers.of(request, response);
-        User user = sessions.user(browser).orElse(null);
+        User user = sessions.current(browser)
+                .filter(ages::servesConsole)
+                .map(Sessions.Session::user)
+                .orElse(null);
         if (user == null) {
             String back = PAGE.matcher(path).matches() && request.getMethod().equals("GET")
                     ? "/admin" + path + "?" + Params.ofQuery(request).encoded()

@@ -239,7 +239,7 @@ public final class Field {
         String words = path.stream()
                 .map(key -> key.replaceAll("([A-Z])", " $1").toLowerCase(Locale.ROOT))
                 .collect(Collectors.joining(": "));
-        String label = Pattern.compile("\\b(id|url|uri|sso|ca|cidr|jwks|pkce)(s?)\\b")
+        String label = Pattern.compile("\\b(id|url|uri|sso|ca|cidr|jwks|pkce|scim)(s?)\\b")
                 .matcher(words)
                 .replaceAll(word -> word.group(1).toUpperCase(Locale.ROOT) + word.group(2))
                 .replace("dpop", "DPoP")

@@ -13,6 +13,8 @@ final class SafeDefaults {
         ObjectNode document = type.isEmpty() ? Json.object() : Json.object().put("type", type);
         if (kind == Kind.CLIENT) {
             document.putArray("introspects");
+        } else if (kind == Kind.IDENTITY_PROVIDER && type.equals("oidc")) {
+            document.put("recheck", "10m");
         } else if (kind == Kind.IDENTITY_PROVIDER && type.equals("saml")) {
             document.put("nameIdFormat", IdentityProvider.Saml.PERSISTENT_NAME_ID)
                     .put("trustEmail", false);

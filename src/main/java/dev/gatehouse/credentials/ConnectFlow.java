@@ -81,11 +81,8 @@ public class ConnectFlow {
         this.clock = clock;
     }
 
-    /**
-     * Finds the server and provider that a link connects, and refuses any user but the one it was made for. Otherwise
-     * someone could send their link to a colleague, and get the use of the colleague's account.
-     */
-    Target target(String server, ConnectLinks.Invitation invitation, User user, Browser browser) {
+    /** Refuses any user but the one whom a link was made for. Otherwise someone could send theirs to a colleague, and get the colleague's account. */
+    void requireInvited(String server, ConnectLinks.Invitation invitation, User user, Browser browser) {
         if (!invitation.isFor(user)) {
             throw new Refusal(
                             403,
@@ -98,6 +95,11 @@ public class ConnectFlow {
                             .user(user)
                             .with("server", server)));
         }
+    }
+
+    /** Finds the server and provider that a link connects. */
+    Target target(String server, ConnectLinks.Invitation invitation, User user, Browser browser) {
+        requireInvited(server, invitation, user, browser);
         Snapshot snapshot = engine.snapshot();
         var workload = snapshot.enabled(Kind.SERVER_WORKLOAD, server, ServerWorkload.class);
         var provider =
@@ -143,8 +145,10 @@ public class ConnectFlow {
                     ? connected(target, connections.draft(target.user(), target.server(), target.provider(), key, null))
                     : page(400, target, invitation, browser, "A key is one line of plain ASCII text.");
         }
+        registrations.beginAttempt(target.user(), target.server().name());
         OauthEndpoints endpoints = reportingFailure(
                 target, () -> discovery.endpoints(target.server(), provider, furtherScopesOf(target, provider)));
+        registrations.noteSentAway(target.user(), target.server().name(), endpoints);
         String verifier = Secrets.newToken();
         var forUser = new ConnectLinks.Invitation(
                 target.user().idp(), target.user().subject(), provider.name(), clock.instant(), target.furtherScopes());
@@ -177,6 +181,7 @@ public class ConnectFlow {
                     "This attempt has expired, is already finished, or was begun in another browser. Open the link again.");
         }
         Target target = target(server, attempt.invitation(), user, browser);
+        registrations.noteReturned(user, server);
         return connected(target, reportingFailure(target, () -> redeem(target, attempt, answer)));
     }
 

@@ -6,9 +6,13 @@ import dev.gatehouse.identity.SignInRequest;
 import dev.gatehouse.platform.Refusal;
 import dev.gatehouse.platform.http.Browser;
 import dev.gatehouse.platform.http.Browsers;
+import dev.gatehouse.platform.http.Pages;
 import dev.gatehouse.platform.http.Params;
 import dev.gatehouse.platform.http.Reply;
+import dev.gatehouse.policy.PolicyEngine;
 import dev.gatehouse.policy.User;
+import dev.gatehouse.policy.model.CredentialProvider;
+import dev.gatehouse.policy.model.Kind;
 import jakarta.enterprise.context.ApplicationScoped;
 import jakarta.inject.Inject;
 import jakarta.servlet.http.HttpServletRequest;
@@ -40,6 +44,9 @@ public class ConnectResource {
 
     @Inject
     Browsers browsers;
+
+    @Inject
+    PolicyEngine engine;
 
     @Inject
     Registrations registrations;
@@ -89,8 +96,27 @@ public class ConnectResource {
         return Reply.json(registrations.document(server)).toResponse();
     }
 
+    /** For a credential that is made from the sign-in. A session will not do, since only a trip to the provider brings its tokens. */
+    private Reply signInAgain(String server, Browser browser, String sealed, ConnectLinks.Invitation invitation) {
+        String path = ConnectLinks.path(server, sealed);
+        Sessions.Session session = sessions.current(browser)
+                .filter(found -> found.purpose().equals(path))
+                .orElse(null);
+        if (session == null) {
+            return signIn.start(
+                    browser, new SignInRequest(path, Set.of(invitation.idp()), "to use " + server, null, null));
+        }
+        flow.requireInvited(server, invitation, session.user(), browser);
+        return Pages.message("Signed in", "Return to your application and try again.");
+    }
+
     private Reply advance(String server, Browser browser, String sealed, @Nullable Params form) {
         ConnectLinks.Invitation invitation = links.open(server, sealed);
+        if (engine.snapshot()
+                .enabled(Kind.CREDENTIAL_PROVIDER, invitation.provider(), CredentialProvider.FromSignIn.class)
+                .isPresent()) {
+            return signInAgain(server, browser, sealed, invitation);
+        }
         User user = sessions.user(browser).orElse(null);
         if (user == null) {
             return signIn.start(

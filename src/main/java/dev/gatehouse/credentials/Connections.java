@@ -61,9 +61,11 @@ public class Connections {
         return stored(user, server.name(), provider.name()).filter(connection -> connection.isFor(server, provider));
     }
 
-    /** Ends those of a user's connections that the test picks, here and at their providers. Each gets an event of its own. */
-    public void disconnect(String userKey, Predicate<Connection> which, Supplier<AuditEvent> event) {
-        atProvider.revoke(userKey, remove(userKey, which, event));
+    /** Ends those of a user's connections that the test picks, here and at their providers. It returns their number. */
+    public int disconnect(String userKey, Predicate<Connection> which, Supplier<AuditEvent> event) {
+        List<Connection> removed = remove(userKey, which, event);
+        atProvider.revoke(userKey, removed);
+        return removed.size();
     }
 
     /** The user's connection, even if an edit of the configuration has made it void. */

@@ -14,8 +14,11 @@ import dev.gatehouse.platform.outbound.Outbound;
 import dev.gatehouse.platform.settings.Settings;
 import dev.gatehouse.platform.state.RecordStore;
 import dev.gatehouse.platform.state.SharedState;
+import dev.gatehouse.policy.User;
 import jakarta.inject.Inject;
 import java.io.IOException;
+import java.time.Clock;
+import java.time.Duration;
 import java.time.Instant;
 import java.util.List;
 import java.util.Map;
@@ -54,11 +57,17 @@ public class Registrations {
     }
 
     private final RecordStore<Registration> stored;
+    private final RecordStore<String> openAttempts;
+    private final SharedState state;
+    private final Clock clock;
     private final Outbound outbound;
     private final String baseUrl;
 
     @Inject
-    public Registrations(SharedState state, Outbound outbound, Settings settings) {
+    public Registrations(SharedState state, Outbound outbound, Settings settings, Clock clock) {
+        openAttempts = state.store("connect-under-way", String.class);
+        this.state = state;
+        this.clock = clock;
         stored = state.store("upstream-client", Registration.class);
         this.outbound = outbound;
         baseUrl = settings.baseUrl();
@@ -96,6 +105,30 @@ public class Registrations {
         return register(server, metadata, all, key);
     }
 
+    /**
+     * Called when a user sets out to connect. If their last attempt never came back, the provider may have shown them an error page that
+     * {@link #isRefused} cannot tell from a sign-in page. The registration is then made anew, at most once a minute.
+     */
+    void beginAttempt(User user, String server) {
+        String last = openAttempts.get(server + " " + user.key()).orElse(null);
+        if (last != null
+                && state.useOnce("registration-renewed", last, clock.instant().plus(Duration.ofMinutes(1)))) {
+            stored.remove(last);
+        }
+    }
+
+    void noteSentAway(User user, String server, OauthEndpoints endpoints) {
+        openAttempts.put(
+                server + " " + user.key(),
+                null,
+                keyOf(server, endpoints.issuer()),
+                clock.instant().plus(Duration.ofDays(1)));
+    }
+
+    void noteReturned(User user, String server) {
+        openAttempts.remove(server + " " + user.key());
+    }
+
     /** Forgets the registration if the error is about it, so that the next attempt to connect makes a new one. */
     boolean forgetIfRefused(String server, OauthEndpoints endpoints, String error) {
         String key = keyOf(server, endpoints.issuer());
@@ -114,7 +147,7 @@ public class Registrations {
     private boolean isRefused(String authorizationRequest) {
         try {
             Fetcher.Fetched answer = outbound.guarded().followingWithinOrigin().get(authorizationRequest);
-            return answer.status() == 400
+            return Set.of(400, 401, 404, 410).contains(answer.status())
                     || ABOUT_THE_CLIENT.matcher(answer.header("location")).find()
                     || (answer.status() / 100 != 3 && new String(answer.body(), UTF_8).contains("invalid_client"));
         } catch (IOException e) {

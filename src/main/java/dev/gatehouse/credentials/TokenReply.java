@@ -3,6 +3,7 @@ package dev.gatehouse.credentials;
 import static java.util.Objects.requireNonNullElse;
 
 import com.fasterxml.jackson.databind.JsonNode;
+import dev.gatehouse.platform.async.Outcome;
 import dev.gatehouse.platform.json.Json;
 import dev.gatehouse.platform.outbound.ClientLogin;
 import dev.gatehouse.platform.outbound.Fetcher;
@@ -48,6 +49,10 @@ record TokenReply(
         } catch (IOException e) {
             throw CredentialFailure.because("its token endpoint failed: " + e.getMessage());
         }
+    }
+
+    static TokenReply of(Fetcher.Fetched reply) {
+        return of(reply.status(), bodyOf(reply), null);
     }
 
     static TokenReply of(int status, JsonNode body, @Nullable String tokenPath) {
@@ -96,15 +101,8 @@ record TokenReply(
     }
 
     /** A refusal need not be in any OAuth form. Its status still tells something. */
-    private static JsonNode bodyOf(Fetcher.Fetched reply) throws IOException {
-        try {
-            return reply.json();
-        } catch (IOException notJson) {
-            if (reply.status() / 100 == 2) {
-                throw notJson;
-            }
-            return Json.object();
-        }
+    private static JsonNode bodyOf(Fetcher.Fetched reply) {
+        return Outcome.of(() -> Json.parse(reply.body())).value().orElse(Json.object());
     }
 
     @Override

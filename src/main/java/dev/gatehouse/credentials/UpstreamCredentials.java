@@ -45,6 +45,7 @@ public class UpstreamCredentials {
     private final CredentialCache<Key> cache = new CredentialCache<>();
     private final AccessTokens tokens;
     private final ConnectionRefresh connections;
+    private final SignInCredentials signIns;
     private final Clock clock;
     private final Outbound outbound;
     private final Revocations revocations;
@@ -56,7 +57,9 @@ public class UpstreamCredentials {
             Outbound outbound,
             Revocations revocations,
             Workers workers,
+            SignInCredentials signIns,
             Clock clock) {
+        this.signIns = signIns;
         this.clock = clock;
         this.tokens = tokens;
         this.connections = connections;
@@ -93,7 +96,7 @@ public class UpstreamCredentials {
         if (provider instanceof CredentialProvider.ClientCredentials) {
             return "";
         }
-        if (provider instanceof CredentialProvider.Personal) {
+        if (provider instanceof CredentialProvider.Personal || provider instanceof CredentialProvider.FromSignIn) {
             return caller.principal();
         }
         return Json.write(List.of(caller.principal(), caller.clientId(), requireNonNullElse(grantId, "")));
@@ -126,6 +129,9 @@ public class UpstreamCredentials {
         if (user == null) {
             throw CredentialFailure.because(
                     "it needs a user's own account, and this client acts for no user. An admin must give it a policy with another Credential Provider");
+        }
+        if (provider instanceof CredentialProvider.FromSignIn fromSignIn) {
+            return bearer(signIns.obtain(user, decision.server(), fromSignIn), provider);
         }
         Connection connection =
                 connections.usable(user, decision.server(), (CredentialProvider.Personal) provider, refused);
@@ -175,6 +181,10 @@ public class UpstreamCredentials {
                 provider.tokenUrl().text(),
                 form,
                 null);
+        return bearer(reply, provider);
+    }
+
+    private static Cached bearer(TokenReply reply, CredentialProvider provider) {
         return bearer(
                 reply.requireAccessToken(), provider, requireNonNullElse(reply.lifetime(), Duration.ofMinutes(2)));
     }

@@ -1,17 +1,7 @@
 package dev.gatehouse.identity;
 
 import com.fasterxml.jackson.databind.node.ObjectNode;
-import com.nimbusds.jose.JOSEException;
-import com.nimbusds.jose.KeySourceException;
-import com.nimbusds.jose.proc.BadJOSEException;
-import com.nimbusds.jose.proc.JWSVerificationKeySelector;
-import com.nimbusds.jwt.SignedJWT;
-import com.nimbusds.oauth2.sdk.id.ClientID;
-import com.nimbusds.oauth2.sdk.id.Issuer;
-import com.nimbusds.openid.connect.sdk.Nonce;
-import com.nimbusds.openid.connect.sdk.validators.IDTokenValidator;
 import dev.gatehouse.platform.Service;
-import dev.gatehouse.platform.crypto.Jwts;
 import dev.gatehouse.platform.crypto.Secrets;
 import dev.gatehouse.platform.http.Params;
 import dev.gatehouse.platform.http.Reply;
@@ -20,15 +10,12 @@ import dev.gatehouse.platform.outbound.Fetcher;
 import dev.gatehouse.platform.outbound.Outbound;
 import dev.gatehouse.platform.settings.Settings;
 import dev.gatehouse.platform.text.Text;
-import dev.gatehouse.policy.User;
+import dev.gatehouse.policy.PolicyEngine;
 import dev.gatehouse.policy.model.IdentityProvider;
 import dev.gatehouse.policy.model.Scopes;
 import jakarta.inject.Inject;
 import java.io.IOException;
-import java.time.Clock;
-import java.util.HashSet;
 import java.util.LinkedHashMap;
-import java.util.List;
 import java.util.Map;
 import java.util.stream.Collectors;
 import java.util.stream.Stream;
@@ -38,15 +25,18 @@ import org.jspecify.annotations.Nullable;
 @Service
 public class OidcSignIn {
     private final OidcDiscovery discovery;
+    private final OidcClaims claims;
+    private final PolicyEngine engine;
     private final Outbound outbound;
-    private final Clock clock;
     private final String baseUrl;
 
     @Inject
-    public OidcSignIn(OidcDiscovery discovery, Outbound outbound, Clock clock, Settings settings) {
+    public OidcSignIn(
+            OidcDiscovery discovery, OidcClaims claims, PolicyEngine engine, Outbound outbound, Settings settings) {
         this.discovery = discovery;
         this.outbound = outbound;
-        this.clock = clock;
+        this.claims = claims;
+        this.engine = engine;
         baseUrl = settings.baseUrl();
     }
 
@@ -75,6 +65,9 @@ public class OidcSignIn {
         if (request.isForced()) {
             query.put("prompt", !request.demandsNewSignIn() && letsUsersChoose(metadata) ? "select_account" : "login");
         }
+        if (OfflineAccess.isWanted(provider, engine.snapshot())) {
+            OfflineAccess.addTo(query, provider, metadata);
+        }
         return Reply.redirect(Params.appendTo(metadata.endpoint("authorization_endpoint"), query));
     }
 
@@ -84,7 +77,7 @@ public class OidcSignIn {
                 || metadata.issuer().equals("https://accounts.google.com");
     }
 
-    User finish(IdentityProvider.Oidc provider, Attempt attempt, Params answer) throws SignInFailure {
+    OidcClaims.Vouched finish(IdentityProvider.Oidc provider, Attempt attempt, Params answer) throws SignInFailure {
         OidcDiscovery.Metadata metadata = discovery.of(provider);
         String error = answer.get("error");
         SignInFailure.require(
@@ -94,13 +87,7 @@ public class OidcSignIn {
                 isExpectedIssuer(answer.get("iss"), provider, metadata),
                 "the iss parameter of its answer is missing or names another issuer");
         SignInFailure.require(answer.get("code") != null, "its answer has no code");
-        ObjectNode tokens = redeem(provider, metadata, attempt, answer.required("code"));
-        ObjectNode claims =
-                verify(provider, metadata, attempt, tokens.path("id_token").asText());
-        if (provider.userinfo()) {
-            addUserinfo(claims, metadata, tokens.path("access_token").asText());
-        }
-        return Claims.user(provider.name(), claims, provider.trustEmail(), clock.instant());
+        return claims.ofSignIn(provider, redeem(provider, metadata, attempt, answer.required("code")), attempt.nonce());
     }
 
     /** True if the answer's iss names this provider. It may be missing only if the provider does not promise it. */
@@ -139,58 +126,6 @@ public class OidcSignIn {
         } catch (IOException e) {
             throw SignInFailure.unreachable("its token endpoint failed: " + e.getMessage());
         }
-    }
-
-    private ObjectNode verify(
-            IdentityProvider.Oidc provider, OidcDiscovery.Metadata metadata, Attempt attempt, String idToken)
-            throws SignInFailure {
-        try {
-            SignedJWT jwt = Jwts.parse(idToken);
-            ObjectNode claims = Jwts.claims(jwt);
-            new IDTokenValidator(
-                            new Issuer(metadata.issuerFor(provider, claims)),
-                            new ClientID(provider.clientId()),
-                            new JWSVerificationKeySelector<>(new HashSet<>(Jwts.ALGORITHMS), discovery.keys(metadata)),
-                            null)
-                    .validate(jwt, new Nonce(attempt.nonce()));
-            return claims;
-        } catch (KeySourceException e) {
-            throw SignInFailure.unreachable(String.valueOf(e.getMessage()));
-        } catch (IllegalArgumentException | BadJOSEException | JOSEException e) {
-            throw SignInFailure.refused("its ID token is refused: "
-                    + String.valueOf(e.getMessage()).replaceFirst("(nonce.*?claim).*", "$1"));
-        }
-    }
-
-    /**
-     * Adds the claims from the userinfo endpoint. The ID token wins where both have a claim, and an e-mail address from
-     * one never gets the other's email_verified.
-     */
-    private void addUserinfo(ObjectNode claims, OidcDiscovery.Metadata metadata, String accessToken)
-            throws SignInFailure {
-        ObjectNode userinfo;
-        try {
-            userinfo = outbound.trusted()
-                    .send(
-                            "GET",
-                            metadata.endpoint("userinfo_endpoint"),
-                            Map.of("Authorization", "Bearer " + accessToken, "Accept", "application/json"),
-                            null)
-                    .requireSuccess()
-                    .json();
-        } catch (IOException e) {
-            throw SignInFailure.unreachable("its userinfo endpoint failed: " + e.getMessage()
-                    + "; turn userinfo off if the ID token has the claims");
-        }
-        SignInFailure.require(
-                claims.path("sub").equals(userinfo.path("sub")),
-                "its userinfo is about another subject than its ID token");
-        if (!claims.has("email")) {
-            claims.remove("email_verified");
-        } else if (!claims.path("email").equals(userinfo.path("email"))) {
-            userinfo.remove("email_verified");
-        }
-        userinfo.remove(List.of("amr", "acr", "auth_time")).forEachEntry(claims::putIfAbsent);
     }
 
     private String callback(IdentityProvider provider) {

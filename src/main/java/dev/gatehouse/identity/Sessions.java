@@ -1,6 +1,7 @@
 package dev.gatehouse.identity;
 
 import com.google.common.net.InetAddresses;
+import dev.gatehouse.platform.Refusal;
 import dev.gatehouse.platform.Service;
 import dev.gatehouse.platform.db.ClusterSync;
 import dev.gatehouse.platform.http.Browser;
@@ -8,6 +9,7 @@ import dev.gatehouse.platform.settings.Setting;
 import dev.gatehouse.platform.settings.Settings;
 import dev.gatehouse.platform.state.RecordStore;
 import dev.gatehouse.platform.state.SharedState;
+import dev.gatehouse.policy.Directory;
 import dev.gatehouse.policy.PolicyEngine;
 import dev.gatehouse.policy.User;
 import jakarta.inject.Inject;
@@ -16,6 +18,7 @@ import java.time.Duration;
 import java.time.Instant;
 import java.util.List;
 import java.util.Optional;
+import java.util.function.Predicate;
 import org.jspecify.annotations.Nullable;
 
 /** Browser sessions. The cookie holds a random key, and the database everything else. */
@@ -51,9 +54,15 @@ public class Sessions {
         if (session == null) {
             return Optional.empty();
         }
+        try {
+            engine.directory().awaitFresh(session.user());
+        } catch (Refusal providerAway) {
+            // A new sign-in is the way on, and says itself if the provider is still away.
+            return Optional.empty();
+        }
         return engine.snapshot()
                 .users()
-                .current(session.user())
+                .current(engine.directory().current(session.user(), Directory.Origin.SIGN_IN))
                 .map(user -> new Session(user, session.startedAt(), session.address(), session.purpose()));
     }
 
@@ -100,7 +109,12 @@ public class Sessions {
         return sessions.removeByHandle(handle);
     }
 
-    public void revokeAll(String userKey) {
-        sessions.removeAllOf(userKey);
+    /** Ends the user's sessions whose sign-in the test picks, and returns how many. */
+    public int revokeAll(String userKey, Predicate<User> which) {
+        int count = 0;
+        for (RecordStore.Item<Session> item : sessions.list(userKey, Integer.MAX_VALUE)) {
+            count += which.test(item.value().user()) && sessions.removeByHandle(item.handle()) ? 1 : 0;
+        }
+        return count;
     }
 }

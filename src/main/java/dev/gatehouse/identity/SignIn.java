@@ -13,6 +13,7 @@ import dev.gatehouse.platform.settings.Setting;
 import dev.gatehouse.platform.settings.Settings;
 import dev.gatehouse.platform.state.RecordStore;
 import dev.gatehouse.platform.state.SharedState;
+import dev.gatehouse.policy.Directory;
 import dev.gatehouse.policy.PolicyEngine;
 import dev.gatehouse.policy.Snapshot;
 import dev.gatehouse.policy.User;
@@ -43,6 +44,8 @@ public class SignIn {
     private final PolicyEngine engine;
     private final OidcSignIn oidc;
     private final Sessions sessions;
+    private final People people;
+    private final SignInWatcher watcher;
     private final AuditLog audit;
     private final RateLimits limits;
     private final Clock clock;
@@ -56,6 +59,8 @@ public class SignIn {
             OidcSignIn oidc,
             SamlSignIn saml,
             Sessions sessions,
+            People people,
+            SignInWatcher watcher,
             AuditLog audit,
             RateLimits limits,
             Clock clock,
@@ -68,6 +73,8 @@ public class SignIn {
         this.engine = engine;
         this.oidc = oidc;
         this.sessions = sessions;
+        this.people = people;
+        this.watcher = watcher;
         this.audit = audit;
         this.limits = limits;
         this.clock = clock;
@@ -138,10 +145,14 @@ public class SignIn {
         var provider = snapshot.enabled(Kind.IDENTITY_PROVIDER, providerName, IdentityProvider.Oidc.class)
                 .orElseThrow(SignIn::lost);
         try {
-            User user = snapshot.users().signedIn(oidc.finish(provider, attempt, answer));
-            return attempt.leavesAgeOpen(user)
-                    ? goTo(provider, browser, attempt.request().forNewSignIn())
-                    : complete(browser, attempt.request(), attempt.requireFresh(user));
+            OidcClaims.Vouched vouched = oidc.finish(provider, attempt, answer);
+            User user = snapshot.users().signedIn(vouched.user());
+            if (attempt.leavesAgeOpen(user)) {
+                return goTo(provider, browser, attempt.request().forNewSignIn());
+            }
+            requireActive(browser, attempt.requireFresh(user));
+            watcher.signedIn(provider, user, vouched.tokens());
+            return startSession(browser, attempt.request(), user);
         } catch (SignInFailure failure) {
             throw failed(provider, browser, failure);
         }
@@ -178,12 +189,22 @@ public class SignIn {
     }
 
     Reply complete(Browser browser, SignInRequest request, User user) {
-        String whyOut = engine.snapshot().users().whyOut(user);
+        requireActive(browser, user);
+        return startSession(browser, request, user);
+    }
+
+    /** The provider has just vouched for these claims, so only a block or a push can stand against them. */
+    private void requireActive(Browser browser, User user) {
+        String whyOut = engine.snapshot().users().whyOut(engine.directory().current(user, Directory.Origin.ASSERTION));
         if (whyOut != null) {
             throw new Refusal(403, "access_denied", "Your account is disabled.")
                     .withEvent(audit.record(
                             AuditEvent.failure("signin", whyOut).user(user).from(browser.address())));
         }
+    }
+
+    private Reply startSession(Browser browser, SignInRequest request, User user) {
+        people.signedIn(user);
         audit.record(AuditEvent.success("signin").user(user).from(browser.address()));
         sessions.start(browser, user, request.returnPath());
         return Reply.redirect(baseUrl + request.returnPath());

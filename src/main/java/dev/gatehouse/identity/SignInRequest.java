@@ -42,7 +42,8 @@ public record SignInRequest(
         return new SignInRequest(returnPath, providers, heading, maxAge, hint, anotherAccount);
     }
 
-    SignInRequest forNewSignIn() {
+    /** The user must prove themselves anew, even if their provider remembers them. */
+    public SignInRequest forNewSignIn() {
         return new SignInRequest(returnPath, providers, heading, 0L, loginHint, anotherAccount);
     }
 

@@ -56,6 +56,7 @@ public class Authorizer {
 
     /** Returns what policy allows on the audiences. If any one of them is denied, the whole request is refused. */
     public Permission require(Stage stage, Caller caller, List<Audience> audiences, List<Place> places, boolean dpop) {
+        engine.awaitFresh(caller);
         List<Decision.Allowed> allowed = new ArrayList<>();
         for (Audience audience : audiences) {
             Decision decision = engine.decide(AccessRequest.firstHop(caller, audience.server(), clock.instant())
@@ -91,6 +92,15 @@ public class Authorizer {
             }
         }
         return true;
+    }
+
+    /** True if a policy for one of the audiences would admit the user after a new sign-in, and does not now. */
+    public boolean wantsNewerSignIn(Caller caller, List<Audience> audiences, Place place) {
+        return audiences.stream()
+                .anyMatch(audience ->
+                        engine.wantsNewerSignIn(AccessRequest.firstHop(caller, audience.server(), clock.instant())
+                                .from(List.of(place))
+                                .withDpop(true)));
     }
 
     private static boolean withholdsAny(Decision.Allowed allowed, List<String> scopes) {

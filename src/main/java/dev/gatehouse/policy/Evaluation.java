@@ -7,8 +7,10 @@ import dev.gatehouse.policy.model.AccessCondition;
 import dev.gatehouse.policy.model.AccessPolicy;
 import dev.gatehouse.policy.model.CredentialProvider;
 import dev.gatehouse.policy.model.GrantType;
+import dev.gatehouse.policy.model.IdentityProvider;
 import dev.gatehouse.policy.model.Kind;
 import dev.gatehouse.policy.model.ServerWorkload;
+import java.time.Duration;
 import java.util.ArrayList;
 import java.util.Comparator;
 import java.util.HashMap;
@@ -20,6 +22,8 @@ import org.jspecify.annotations.Nullable;
 
 /** One request against one snapshot. */
 public final class Evaluation {
+    static final String SIGN_IN_TOO_OLD = "Your sign-in is too old for this server. Sign in again.";
+
     private static final String SWITCHED_OFF = "Access to this server is switched off.";
 
     /** Bounds the work that explaining a denial can cause. */
@@ -170,6 +174,9 @@ public final class Evaluation {
                     .orElseGet(() -> Check.disabled(Part.CONDITION, Kind.ACCESS_CONDITION, name, SWITCHED_OFF)
                             .asUnknown()));
         }
+        if (policy.maxSignInAge() != null) {
+            checks.add(signInAge(policy.maxSignInAge()));
+        }
         if (policy.requireDpop()) {
             // Unknown rather than failed, or a client could shed the policy's denials by leaving out its proof.
             checks.add(
@@ -185,13 +192,48 @@ public final class Evaluation {
         }
         String credential = policy.credentialProvider();
         if (credential != null) {
-            checks.add(
-                    snapshot.isEnabled(Kind.CREDENTIAL_PROVIDER, credential)
-                            ? Check.passed(Part.CREDENTIAL, credential)
-                            : Check.disabled(Part.CREDENTIAL, Kind.CREDENTIAL_PROVIDER, credential, SWITCHED_OFF)
-                                    .asUnknown());
+            checks.add(credential(credential));
         }
         return new Verdict(policy, checks);
+    }
+
+    private Check signInAge(Duration limit) {
+        User user = request.caller().user();
+        return user != null && user.authTime().plus(limit).isAfter(request.time())
+                ? Check.passed(Part.USER, "maxSignInAge")
+                : Check.failed(
+                        Part.USER,
+                        "maxSignInAge",
+                        SIGN_IN_TOO_OLD,
+                        "a sign-in within the last " + limit.toSeconds() + " s",
+                        user == null ? "no user" : "one at " + user.authTime());
+    }
+
+    /** A credential that cannot be had is unknown rather than failed, so that the policy's denials still apply. */
+    private Check credential(String name) {
+        CredentialProvider provider = snapshot.enabled(Kind.CREDENTIAL_PROVIDER, name, CredentialProvider.class)
+                .orElse(null);
+        if (provider == null) {
+            return Check.disabled(Part.CREDENTIAL, Kind.CREDENTIAL_PROVIDER, name, SWITCHED_OFF)
+                    .asUnknown();
+        }
+        User user = request.caller().user();
+        if (provider instanceof CredentialProvider.FromSignIn
+                && (user == null
+                        || snapshot.enabled(Kind.IDENTITY_PROVIDER, user.idp(), IdentityProvider.Oidc.class)
+                                .isEmpty())) {
+            return Check.failed(
+                            Part.CREDENTIAL,
+                            name,
+                            "This server is reached with the user's sign-in at an OpenID Connect provider, and "
+                                    + (user == null
+                                            ? "this client acts for no user."
+                                            : "you signed in another way, such as by SAML."),
+                            "a user of an Identity Provider of type oidc",
+                            user == null ? "no user" : "a user of '" + user.idp() + "'")
+                    .asUnknown();
+        }
+        return Check.passed(Part.CREDENTIAL, name);
     }
 
     /** No Trust Provider, no user; except on the second hop, which admits whoever passed the first. */

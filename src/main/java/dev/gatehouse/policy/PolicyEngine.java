@@ -15,6 +15,7 @@ import java.util.stream.Collectors;
 @Service
 public class PolicyEngine {
     private volatile Snapshot snapshot;
+    private volatile Directory directory = Directory.NONE;
 
     @Inject
     public PolicyEngine(Settings settings) {
@@ -29,8 +30,37 @@ public class PolicyEngine {
         snapshot = next;
     }
 
+    public Directory directory() {
+        return directory;
+    }
+
+    public void follow(Directory live) {
+        directory = live;
+    }
+
     public Decision decide(AccessRequest request) {
-        return new Evaluation(snapshot, request).decide();
+        return evaluate(request).decide();
+    }
+
+    /** Call it before the first decision of a request, on a thread that may wait. */
+    public void awaitFresh(Caller caller) {
+        User user = caller.user();
+        if (user != null && Directory.Origin.of(caller) == Directory.Origin.SIGN_IN) {
+            directory.awaitFresh(user);
+        }
+    }
+
+    /** True if a policy would admit the caller but for the age of their sign-in. */
+    public boolean wantsNewerSignIn(AccessRequest request) {
+        return evaluate(request).verdicts().stream().anyMatch(Verdict::failsOnlyOnAge);
+    }
+
+    private Evaluation evaluate(AccessRequest request) {
+        Caller caller = request.caller();
+        User user = caller.user();
+        return new Evaluation(
+                snapshot,
+                user == null ? request : request.by(caller.as(directory.current(user, Directory.Origin.of(caller)))));
     }
 
     /** The identity providers at which a sign-in could satisfy one of the client's policies for that server. */

@@ -113,13 +113,22 @@ public final class TrustCheck {
                                     + ", not verified; set trustEmail on the Identity Provider if it never sends email_verified")
                     .asUnknown());
         }
-        if (values.isEmpty() && user.claims().path("_claim_names").has(claim)) {
+        if (claim.equals(DirectoryNote.GROUPS)
+                && DirectoryNote.groupsInDoubt(user).stream().anyMatch(group -> Glob.anyMatches(patterns, group))) {
+            return Optional.of(failed(
+                            trust,
+                            NOT_ENTITLED,
+                            expected,
+                            "groups unknown: SCIM does not confirm " + DirectoryNote.groupsInDoubt(user))
+                    .asUnknown());
+        }
+        if (values.isEmpty() && user.claims().path(DirectoryNote.LEFT_OUT).has(claim)) {
             return Optional.of(failed(
                             trust,
                             "Your identity provider left out your groups, because you are in too many.",
                             expected,
                             claim
-                                    + " unknown: the provider sent an overage marker instead; match on app roles, or send only the groups assigned to the application")
+                                    + " unknown: the provider sent an overage marker instead; push the groups by SCIM, match on app roles, or send only the groups assigned to the application")
                     .asUnknown());
         }
         // An ID-JAG's aud is always Gatehouse's issuer, and so tells nothing of the audience of the user's sign-in.

@@ -22,6 +22,7 @@ import org.jspecify.annotations.Nullable;
  * @param stamp ties a local account's sessions and grants to the password they were made with
  * @param realm tells this user from one with the same subject whom the provider's entry stood for at another time
  * @param revision that of the configuration at the sign-in
+ * @param session the sid of the sign-in at an OIDC provider, which its logout names
  */
 public record User(
         String idp,
@@ -30,7 +31,8 @@ public record User(
         Instant authTime,
         @Nullable String stamp,
         @Nullable String realm,
-        long revision) {
+        long revision,
+        @Nullable String session) {
     /**
      * The prefix of sub in a token that has no user. No provider's subject may start with it, so no user can pass for a
      * client.
@@ -48,7 +50,7 @@ public record User(
         if (subject.strip().toLowerCase(Locale.ROOT).startsWith(CLIENT_PREFIX)) {
             throw new IllegalArgumentException("a subject must not start with '" + CLIENT_PREFIX + "'");
         }
-        return new User(idp, subject, claims, authTime, null, null, 0);
+        return new User(idp, subject, claims, authTime, null, null, 0, null);
     }
 
     public static User of(LocalAccount account, Instant authTime) {
@@ -62,7 +64,14 @@ public record User(
         account.groups().forEach(claims.putArray("groups")::add);
         claims.putArray("amr").add("pwd");
         return new User(
-                IdentityProvider.LOCAL, account.name(), claims, authTime, Secrets.hash(account.password()), null, 0);
+                IdentityProvider.LOCAL,
+                account.name(),
+                claims,
+                authTime,
+                Secrets.hash(account.password()),
+                null,
+                0,
+                null);
     }
 
     /** The same user for the simulator and the change preview, which ask what a fresh sign-in would get. */
@@ -71,7 +80,15 @@ public record User(
     }
 
     User under(@Nullable String otherRealm, long otherRevision) {
-        return new User(idp, subject, claims, authTime, stamp, otherRealm, otherRevision);
+        return new User(idp, subject, claims, authTime, stamp, otherRealm, otherRevision, session);
+    }
+
+    public User withClaims(JsonNode others) {
+        return new User(idp, subject, others, authTime, stamp, realm, revision, session);
+    }
+
+    public User inSession(@Nullable String providerSession) {
+        return new User(idp, subject, claims, authTime, stamp, realm, revision, providerSession);
     }
 
     /** The same user in a part of their realm, which shares nothing with the rest of it. */

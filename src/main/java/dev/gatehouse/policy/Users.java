@@ -41,7 +41,7 @@ public final class Users {
 
     /** Ties a user who has just signed in to this configuration, so that a later edit of their provider can end the sign-in. */
     public User signedIn(User user) {
-        return user.under(standingOf(user).realm(), snapshot.revision());
+        return DirectoryNote.withoutForeignNote(user).under(standingOf(user).realm(), snapshot.revision());
     }
 
     /** Returns the user as the configuration sees them now, with a local account's present claims. Empty if they are out. */
@@ -72,6 +72,10 @@ public final class Users {
         if (isOutdated(user)) {
             return "Identity Provider '" + user.idp() + "' was changed after the user signed in";
         }
+        String byDirectory = DirectoryNote.whyOut(user);
+        if (byDirectory != null) {
+            return byDirectory;
+        }
         return provider instanceof IdentityProvider.Oidc oidc && !oidc.admitsTenantOf(user.claims())
                 ? "the user's tenant is not in the tenants of Identity Provider '" + user.idp() + "'"
                 : null;
@@ -84,8 +88,12 @@ public final class Users {
 
     /** True also for one person who has signed in through two entries for the same issuer. */
     public boolean areSamePerson(User one, User other) {
-        return one.subject().equals(other.subject())
-                && (one.idp().equals(other.idp()) || areTwins(one.idp(), other.idp()));
+        return one.subject().equals(other.subject()) && sharesUsers(one.idp(), other.idp());
+    }
+
+    /** True for one entry, and for two that stand for the same issuer. */
+    public boolean sharesUsers(String provider, String other) {
+        return provider.equals(other) || areTwins(provider, other);
     }
 
     /** The keys that the user with this key has at every entry for the same issuer, this one included. */

@@ -24,6 +24,12 @@ public record Verdict(AccessPolicy policy, List<Check> checks) {
         return RuleCheck.check(policy, feature, name);
     }
 
+    boolean failsOnlyOnAge() {
+        return !allows()
+                && checks.stream()
+                        .allMatch(check -> check.isPassed() || Evaluation.SIGN_IN_TOO_OLD.equals(check.summary()));
+    }
+
     /** True if only a missing fact keeps the policy from applying. */
     boolean mayApply() {
         return checks.stream().noneMatch(check -> check.result() == Check.Result.FAILED);

@@ -93,6 +93,7 @@ public class TokenGuard {
                                                             .map(Url::masked)
                                                             .toList()))));
         }
+        engine.awaitFresh(active.caller());
         Decision decision = engine.decide(AccessRequest.firstHop(active.caller(), server, clock.instant())
                 .from(locator.places(active.browserAddress(), addresses.of(request)))
                 .withDpop(token.countsAsDpop()));
@@ -168,6 +169,7 @@ public class TokenGuard {
     /** Whether policy would still grant the token's scopes on its servers. The client is not the one asking, so place is left out. */
     public boolean policyHolds(ActiveToken active) {
         Token token = active.token();
+        engine.awaitFresh(active.caller());
         boolean hasKnownScope = false;
         boolean needsScope = false;
         for (String server : token.servers()) {

@@ -111,6 +111,7 @@ class PermissionTest {
                 all,
                 all,
                 List.of(),
+                null,
                 null);
         var token = new CredentialProvider.AccessToken(
                 "token", SigningAlgorithm.ES256, Duration.ofMinutes(10), refresh, null, null, Map.of(), Map.of());

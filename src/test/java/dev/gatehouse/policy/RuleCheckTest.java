@@ -99,6 +99,7 @@ class RuleCheckTest {
                 rules,
                 rules,
                 List.of(),
+                null,
                 null);
     }
 

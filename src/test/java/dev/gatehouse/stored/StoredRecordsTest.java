@@ -45,11 +45,20 @@ class StoredRecordsTest {
 
     /** The records outside SharedState. Each is found by fields that only it has, because its class is free to change names. */
     private static final Map<String, List<String>> FIELDS_OF_OTHER_RECORDS = Map.of(
-            "other/grant", List.of("askedScopes", "code"),
-            "other/audit-facts", List.of("grantType", "places"),
-            "other/connect-invitation", List.of("idp", "provider"),
-            "other/held-call-ticket", List.of("round", "question"),
-            "other/approval-continuation", List.of("serverState"));
+            "other/person",
+            List.of("lastSignIn", "user"),
+            "other/directory-entry",
+            List.of("formerNames", "people"),
+            "other/grant",
+            List.of("askedScopes", "code"),
+            "other/audit-facts",
+            List.of("grantType", "places"),
+            "other/connect-invitation",
+            List.of("idp", "provider"),
+            "other/held-call-ticket",
+            List.of("round", "question"),
+            "other/approval-continuation",
+            List.of("serverState"));
 
     /** The classes that seal something else than those records. */
     private static final Map<String, String> OTHER_SEALERS = Map.of(

@@ -68,23 +68,11 @@ public class AccessResource {
         return done(request, admin -> access.revokeSession(admin, id));
     }
 
-    @DELETE
-    @RolesAllowed(ServerWorkload.ADMIN_SCOPE)
-    @Path("users")
-    public Response revokeUser(@Context HttpServletRequest request) {
-        String user = Params.ofQuery(request).only("user").required("user");
-
-        return done(request, admin -> access.revokeUser(admin, user));
-    }
-
     @GET
     @Path("clients")
     public Response clients(@Context HttpServletRequest request) {
         Params query = Params.ofQuery(request).only("q", "offset");
-        if (!query.get("offset", "0").matches("\\d{1,9}")) {
-            throw Refusal.invalidRequest("offset must be a number.");
-        }
-        return items(access.clients(query.get("q", ""), Integer.parseInt(query.get("offset", "0"))));
+        return items(access.clients(query.get("q", ""), offsetIn(query)));
     }
 
     @DELETE
@@ -112,6 +100,13 @@ public class AccessResource {
     @Path("keys/{id:[\\w-]+}")
     public Response retireKey(@PathParam("id") String id, @Context HttpServletRequest request) {
         return done(request, admin -> access.retireKey(admin, id));
+    }
+
+    static int offsetIn(Params query) {
+        if (!query.get("offset", "0").matches("\\d{1,9}")) {
+            throw Refusal.invalidRequest("offset must be a number.");
+        }
+        return Integer.parseInt(query.get("offset", "0"));
     }
 
     static Response items(List<?> items) {

@@ -1,5 +1,6 @@
 package dev.gatehouse.config.warnings;
 
+import dev.gatehouse.config.SecretFlaw;
 import dev.gatehouse.platform.text.Text;
 import dev.gatehouse.policy.Snapshot;
 import dev.gatehouse.policy.model.BlockedUser;
@@ -22,6 +23,9 @@ final class IdentityWarnings {
     private IdentityWarnings() {}
 
     static void find(Spec spec, Snapshot snapshot, Warnings.Notes notes) {
+        if (spec instanceof IdentityProvider.Interactive provider) {
+            checkLeavers(provider, notes);
+        }
         if (spec instanceof IdentityProvider.Saml saml) {
             checkSaml(saml, notes);
         } else if (spec instanceof TrustProvider trust) {
@@ -48,6 +52,23 @@ final class IdentityWarnings {
                     "Under " + key + ", " + Text.quote(Text.visible(value))
                             + " has a comma, a curly quotation mark or an invisible character, and matches only a value with the same.",
                     "Write several values as a list, [one, two], and type a pasted one anew.");
+        }
+    }
+
+    private static void checkLeavers(IdentityProvider.Interactive provider, Warnings.Notes notes) {
+        String token = provider.scimToken();
+        boolean rechecks = provider instanceof IdentityProvider.Oidc oidc && oidc.recheck() != null;
+        if (token == null && !rechecks) {
+            notes.add(
+                    "Gatehouse has no way to learn of leavers there, so a user who is disabled keeps their grants until those expire.",
+                    provider instanceof IdentityProvider.Oidc
+                            ? "Set recheck, such as to 10m, or push users by SCIM with a scimToken."
+                            : "Set a scimToken, and have the provider push its users by SCIM.");
+        }
+        if (token != null && token.length() < SecretFlaw.MIN_CLIENT_SECRET) {
+            notes.add(
+                    "Its scimToken is short, and whoever guesses it can put anyone into any group.",
+                    "Use a random one, such as from: openssl rand -hex 32");
         }
     }
 

@@ -6,7 +6,6 @@ import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.node.MissingNode;
 import dev.gatehouse.platform.async.Outcome;
 import dev.gatehouse.platform.json.Json;
-import dev.gatehouse.platform.json.JsonOutline;
 import dev.gatehouse.platform.text.Text;
 import java.net.URLDecoder;
 import java.util.ArrayDeque;
@@ -38,7 +37,7 @@ final class OutputSchemas {
 
     /** The compiler refuses these, or follows them in ways that are not checked here. */
     private static final List<String> UNSUPPORTED = Text.words(
-            "id $async $dynamicRef $recursiveRef formatMinimum formatMaximum formatExclusiveMinimum formatExclusiveMaximum");
+            "id $async $dynamicAnchor $recursiveAnchor $dynamicRef $recursiveRef formatMinimum formatMaximum formatExclusiveMinimum formatExclusiveMaximum");
 
     private static final int MAX_REFERENCES_IN_A_ROW = 32;
 
@@ -56,6 +55,10 @@ final class OutputSchemas {
     }
 
     private Optional<String> firstFault() {
+        // The compiler collects IDs from everywhere, and keeps them for all of a client's tools.
+        if (root.findValues("$id").size() > (root.has("$id") ? 1 : 0)) {
+            return Optional.of("it has an $id below its top");
+        }
         waiting.add(root);
         while (!waiting.isEmpty()) {
             JsonNode schema = waiting.poll();
@@ -82,6 +85,10 @@ final class OutputSchemas {
         if (malformed.isPresent()) {
             return malformed;
         }
+        Optional<String> invalid = ToolSchemas.ownFault(schema);
+        if (invalid.isPresent()) {
+            return invalid;
+        }
         if (schema.has("$ref") && !followReferences(schema)) {
             return Optional.of("a $ref leads to no schema within it");
         }
@@ -94,7 +101,7 @@ final class OutputSchemas {
 
     private boolean isWellFormed(String keyword, JsonNode value, JsonNode schema) {
         return switch (keyword) {
-            case "$id" -> value.isTextual() && JsonOutline.isSame(root, schema);
+            case "$id" -> value.asText().matches("(https?://[\\w.-]+)?[\\w./-]+#?");
             case "$anchor" -> value.asText().matches("[A-Za-z_][\\w.-]*") && anchors.add(value.asText());
             case "uniqueItems" -> value.isBoolean();
             case "nullable" ->

@@ -103,6 +103,22 @@ public class Pins {
         return names;
     }
 
+    /** For a tool whose definition is not at hand. It goes by the one that this caller last saw, and answers from memory. */
+    public Review reviewOfTool(Decision.Allowed toServer, String name) {
+        if (!toServer.server().enforcesPins()) {
+            return Review.ACCEPTED;
+        }
+        PinIndex index = indexByServer.get(toServer.server().name());
+        return index == null ? Review.WAITING : reviewByName(index, toServer, Definition.Kind.TOOL, name);
+    }
+
+    private Review reviewByName(PinIndex index, Decision.Allowed toServer, Definition.Kind kind, String name) {
+        Map<String, String> seen = lastShown.getIfPresent(new Viewer(
+                toServer.server().name(), kind, toServer.request().caller().principal()));
+        String hash = seen != null && seen.containsKey(name) ? seen.get(name) : index.newestHashOf(kind, name);
+        return !index.hasFirstList(kind) || index.isAccepted(hash) ? Review.ACCEPTED : Review.WAITING;
+    }
+
     /** For one simulation or preview. It blocks, and reads each server's pins once. */
     public Forecast forecast() {
         return new Forecast();
@@ -170,11 +186,7 @@ public class Pins {
             if (!toServer.server().enforcesPins() || !kind.isPinned()) {
                 return Review.ACCEPTED;
             }
-            PinIndex index = read.computeIfAbsent(server, store::indexOf);
-            Map<String, String> seen = lastShown.getIfPresent(
-                    new Viewer(server, kind, toServer.request().caller().principal()));
-            String hash = seen != null && seen.containsKey(name) ? seen.get(name) : index.newestHashOf(kind, name);
-            return !index.hasFirstList(kind) || index.isAccepted(hash) ? Review.ACCEPTED : Review.WAITING;
+            return reviewByName(read.computeIfAbsent(server, store::indexOf), toServer, kind, name);
         }
     }
 }

@@ -84,25 +84,27 @@ final class ToolSchemas {
     }
 
     private static Stream<String> faults(JsonNode schema) {
-        if (schema.isBoolean()) {
-            return Stream.empty();
-        }
-        if (!schema.isObject()) {
-            return Stream.of("a part of its schema is not a schema");
+        return ownFault(schema).map(Stream::of).orElseGet(() -> parts(schema).flatMap(ToolSchemas::faults));
+    }
+
+    /** What is wrong with a schema itself, apart from the schemas within it. */
+    static Optional<String> ownFault(JsonNode schema) {
+        if (!schema.isObject() && !schema.isBoolean()) {
+            return Optional.of("a part of its schema is not a schema");
         }
         if (schema.has("type")
                 && (Json.strings(schema.path("type")).isEmpty()
                         || !TYPES.containsAll(Json.strings(schema.path("type"))))) {
-            return Stream.of("its schema has the type "
+            return Optional.of("its schema has the type "
                     + Text.line(schema.path("type").toString(), 40) + ", which JSON Schema lacks");
         }
         if ((schema.has("required")
                         && !(schema.path("required").isArray()
                                 && schema.path("required").valueStream().allMatch(JsonNode::isTextual)))
                 || (schema.has("properties") && !schema.path("properties").isObject())) {
-            return Stream.of("required or properties in its schema has the wrong form");
+            return Optional.of("required or properties in its schema has the wrong form");
         }
-        return parts(schema).flatMap(ToolSchemas::faults);
+        return Optional.empty();
     }
 
     private static long headerAnnotations(JsonNode schema) {

@@ -4,6 +4,7 @@ import static java.util.Objects.requireNonNull;
 
 import dev.gatehouse.credentials.ConnectLinks;
 import dev.gatehouse.credentials.Connections;
+import dev.gatehouse.credentials.SignInCredentials;
 import dev.gatehouse.gateway.call.Call;
 import dev.gatehouse.gateway.call.Link;
 import dev.gatehouse.gateway.catalog.FanOut;
@@ -23,16 +24,18 @@ import java.util.Optional;
 public class AccountLinks {
     private final ConnectLinks connectLinks;
     private final Connections connections;
+    private final SignInCredentials signIns;
 
     @Inject
-    public AccountLinks(ConnectLinks connectLinks, Connections connections) {
+    public AccountLinks(ConnectLinks connectLinks, Connections connections, SignInCredentials signIns) {
+        this.signIns = signIns;
         this.connectLinks = connectLinks;
         this.connections = connections;
     }
 
     /**
-     * The link for a server that gave no list, if the user has an account of their own there. Servers have many ways to refuse a dead
-     * key, so it is offered after any failure.
+     * The link for a server at which the user has an account of their own. Servers have many ways to refuse a dead key, even in a
+     * tool's result, so there is always one.
      */
     public Optional<String> urlFor(FanOut.Part part) {
         Route route = part.route();
@@ -42,7 +45,7 @@ public class AccountLinks {
         }
         boolean usersOwn = route.decision().credential() instanceof CredentialProvider.Personal
                 && route.caller().user() != null;
-        return failure != null && usersOwn ? Optional.of(urlFor(route, List.of())) : Optional.empty();
+        return usersOwn ? Optional.of(urlFor(route, List.of())) : Optional.empty();
     }
 
     /** It is finished by a connection made since the given time, because an older one is the one that has just failed. */
@@ -52,12 +55,7 @@ public class AccountLinks {
         return new Link(
                 Link.Purpose.CONNECTION,
                 server + " " + providerOf(route).name(),
-                missing.reason() == NotConnected.Reason.TOO_NARROW
-                        ? "Connect your account at " + server
-                                + " again, to grant the further access that this call needs."
-                                + " If you have just done that, an admin of " + server
-                                + " must give your account that access."
-                        : "Connect your account at " + server + " to use it.",
+                wordsFor(missing),
                 urlFor(missing),
                 true,
                 () -> isConnectedSince(route, since));
@@ -69,8 +67,19 @@ public class AccountLinks {
                 502,
                 "The server '" + inDoubt.route().serverName() + "' failed: " + inDoubt.getMessage()
                         + ". If that goes on, ask the user to open " + urlFor(inDoubt)
-                        + " and connect their account again; if that does not help, to tell an admin. Event ID: "
+                        + " and connect again; if that does not help, to tell an admin. Event ID: "
                         + call.record().failsBecause(String.valueOf(inDoubt.getMessage())));
+    }
+
+    private static String wordsFor(NotConnected missing) {
+        String server = missing.route().serverName();
+        if (providerOf(missing.route()) instanceof CredentialProvider.FromSignIn) {
+            return "Sign in again to use " + server + ".";
+        }
+        return missing.reason() == NotConnected.Reason.TOO_NARROW
+                ? "Connect your account at " + server + " again, to grant the further access that this call needs."
+                        + " If you have just done that, an admin of " + server + " must give your account that access."
+                : "Connect your account at " + server + " to use it.";
     }
 
     private String urlFor(NotConnected missing) {
@@ -83,8 +92,11 @@ public class AccountLinks {
     }
 
     private boolean isConnectedSince(Route route, Instant since) {
+        if (!(providerOf(route) instanceof CredentialProvider.Personal personal)) {
+            return signIns.hasSignedInSince(userOf(route), since);
+        }
         return connections
-                .find(userOf(route), route.server(), providerOf(route))
+                .find(userOf(route), route.server(), personal)
                 .filter(connection -> !connection.connectedAt().isBefore(since))
                 .isPresent();
     }
@@ -93,7 +105,7 @@ public class AccountLinks {
         return requireNonNull(route.caller().user());
     }
 
-    private static CredentialProvider.Personal providerOf(Route route) {
-        return (CredentialProvider.Personal) requireNonNull(route.decision().credential());
+    private static CredentialProvider providerOf(Route route) {
+        return requireNonNull(route.decision().credential());
     }
 }

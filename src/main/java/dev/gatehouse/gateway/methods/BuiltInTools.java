@@ -36,7 +36,7 @@ public class BuiltInTools {
     private static final RawJson CONNECTIONS_DEFINITION = definition(
             CONNECTIONS,
             "Server connections",
-            "Shows which servers work, which are down, and which need the user to connect an account, with the link to do so. Use it when expected tools are missing.");
+            "Shows which servers work, which are down, and which need the user to connect an account, with the link to do so. Use it when expected tools are missing, or a server refuses the user's account.");
 
     private final ServerPolicy policy;
     private final FanOut fanOut;
@@ -107,7 +107,8 @@ public class BuiltInTools {
             } else {
                 server.put("status", "ok");
             }
-            accounts.urlFor(part).ifPresent(url -> server.put("connectUrl", url));
+            accounts.urlFor(part)
+                    .ifPresent(url -> server.put(problem.isPresent() ? "connectUrl" : "reconnectUrl", url));
             if (!part.notes().isEmpty()) {
                 server.set("notes", Json.tree(part.notes()));
             }

@@ -7,6 +7,7 @@ import dev.gatehouse.gateway.call.KnownTask;
 import dev.gatehouse.gateway.catalog.CatalogEntry;
 import dev.gatehouse.gateway.catalog.Catalogs;
 import dev.gatehouse.gateway.catalog.ListKind;
+import dev.gatehouse.gateway.catalog.Pins;
 import dev.gatehouse.gateway.naming.Namespace;
 import dev.gatehouse.gateway.protocol.ClientProfile;
 import dev.gatehouse.gateway.protocol.RpcError;
@@ -16,7 +17,6 @@ import dev.gatehouse.gateway.upstream.Route;
 import dev.gatehouse.platform.Service;
 import dev.gatehouse.platform.async.Workers;
 import dev.gatehouse.platform.json.Json;
-import dev.gatehouse.policy.ServerAccess;
 import dev.gatehouse.policy.UseDecision;
 import dev.gatehouse.policy.model.AccessPolicy.Feature;
 import jakarta.inject.Inject;
@@ -30,21 +30,27 @@ public class TaskTargets {
     private final TaskStore tasks;
     private final ServerPolicy policy;
     private final Catalogs catalogs;
+    private final Pins pins;
     private final Workers workers;
 
     @Inject
-    public TaskTargets(TaskStore tasks, ServerPolicy policy, Catalogs catalogs, Workers workers) {
+    public TaskTargets(TaskStore tasks, ServerPolicy policy, Catalogs catalogs, Pins pins, Workers workers) {
+        this.pins = pins;
         this.tasks = tasks;
         this.policy = policy;
         this.catalogs = catalogs;
         this.workers = workers;
     }
 
-    /** The route to a task, if the rules let the caller use its tool now. It records nothing. */
+    /** The route to a task, if policy and pinning let the caller use its tool now. It records nothing. */
     public Optional<Route> tryRouteTo(Call call, KnownTask task) {
         return policy.tryRouteTo(call.request(), call.client(), task.server())
                 .filter(route -> isAtSameUrl(route, task))
-                .flatMap(route -> route.access().decide(Feature.TOOL, task.tool(), ServerAccess.Review.ACCEPTED)
+                .flatMap(route -> route.access()
+                                        .decide(
+                                                Feature.TOOL,
+                                                task.tool(),
+                                                pins.reviewOfTool(route.decision(), task.tool()))
                                 instanceof UseDecision.Granted granted
                         ? Optional.of(inSessionOf(task, route).restingOn(granted.decision()))
                         : Optional.empty());

@@ -15,6 +15,7 @@ import dev.gatehouse.policy.User;
 import jakarta.inject.Inject;
 import java.time.Clock;
 import java.time.Duration;
+import java.time.Instant;
 import java.util.List;
 import java.util.Optional;
 
@@ -27,18 +28,26 @@ public class TaskStore {
     private static final Duration KEPT_AT_MOST = Duration.ofDays(30);
 
     private final RecordStore<KnownTask> tasks;
+
+    /** Which task each of a server's own IDs now stands for, where all callers look alike to that server. */
+    private final RecordStore<String> newestById;
+
     private final Clock clock;
 
     @Inject
     public TaskStore(SharedState state, Clock clock) {
         tasks = state.store("task", KnownTask.class);
+        newestById = state.store("task-id", String.class);
         this.clock = clock;
     }
 
     /** Someone else's task is as unknown as one that never was. So is one of the other era, or of another server's endpoint. */
     public Optional<KnownTask> find(Call call, String shownId) {
         String only = call.namespace().onlyServer();
-        return tasks.get(keyOf(call.request().caller(), shownId))
+        String key = keyOf(call.request().caller(), shownId);
+        return tasks.get(key)
+                .filter(task -> task.session() != null
+                        || newestById.get(idOf(task)).map(key::equals).orElse(true))
                 .filter(task -> only == null || only.equals(task.server()))
                 .filter(task ->
                         (task.session() == null) == call.client().revision().isModern());
@@ -63,11 +72,19 @@ public class TaskStore {
         Duration keptFor = lifetime.filter(time -> time.compareTo(KEPT_AT_MOST) < 0)
                 .orElse(KEPT_AT_MOST)
                 .plus(KEPT_BEYOND_LIFETIME);
-        tasks.put(
-                keyOf(route.caller(), TaskIds.shown(route, ownId)),
-                route.client().session(),
-                task,
-                clock.instant().plus(keptFor));
+        String key = keyOf(route.caller(), TaskIds.shown(route, ownId));
+        Instant forgottenAt = clock.instant().plus(keptFor);
+        if (task.session() == null && route.looksTheSameForAll()) {
+            // A server that counts its tasks starts again after a restart, and an old ID would lead to someone else's
+            // task.
+            newestById.put(
+                    idOf(task), null, key, clock.instant().plus(KEPT_AT_MOST).plus(KEPT_BEYOND_LIFETIME));
+        }
+        tasks.put(key, route.client().session(), task, forgottenAt);
+    }
+
+    private static String idOf(KnownTask task) {
+        return task.serverUrl() + " " + task.taskId();
     }
 
     /** With the realm, so that nobody who gets the user's subject later inherits their tasks. */

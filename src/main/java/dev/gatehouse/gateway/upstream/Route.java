@@ -4,6 +4,7 @@ import dev.gatehouse.gateway.protocol.ClientProfile;
 import dev.gatehouse.policy.Caller;
 import dev.gatehouse.policy.Decision;
 import dev.gatehouse.policy.ServerAccess;
+import dev.gatehouse.policy.model.CredentialProvider;
 import dev.gatehouse.policy.model.ServerWorkload;
 import org.jspecify.annotations.Nullable;
 
@@ -32,6 +33,14 @@ public record Route(
 
     public Caller caller() {
         return decision.request().caller();
+    }
+
+    /** True if the credential does not tell the server who is calling. */
+    public boolean looksTheSameForAll() {
+        CredentialProvider provider = decision.credential();
+        return provider == null
+                || provider instanceof CredentialProvider.ApiKey
+                || provider instanceof CredentialProvider.ClientCredentials;
     }
 
     public Route restingOn(Decision.Allowed narrower) {

@@ -5,7 +5,6 @@ import static java.util.Objects.requireNonNullElse;
 import com.github.benmanes.caffeine.cache.Cache;
 import com.github.benmanes.caffeine.cache.Caffeine;
 import dev.gatehouse.credentials.Credential;
-import dev.gatehouse.policy.model.CredentialProvider;
 import java.time.Duration;
 import java.util.List;
 import java.util.Set;
@@ -29,10 +28,10 @@ final class SentCredentials {
             .build();
 
     void add(Route route, Credential credential) {
-        CredentialProvider provider = route.decision().credential();
-        boolean shared = provider instanceof CredentialProvider.ApiKey
-                || provider instanceof CredentialProvider.ClientCredentials;
-        Key key = new Key(route.serverName(), shared ? EVERYONE : route.caller().principal());
+
+        Key key = new Key(
+                route.serverName(),
+                route.looksTheSameForAll() ? EVERYONE : route.caller().principal());
         if (!credential.isEmpty() && !of(key).contains(credential)) {
             newestFirst
                     .asMap()

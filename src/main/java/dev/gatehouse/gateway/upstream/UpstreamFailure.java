@@ -24,7 +24,7 @@ public final class UpstreamFailure extends RuntimeException {
         /** HTTP 401: it did not run. */
         UNAUTHORIZED,
 
-        /** HTTP 403 with insufficient_scope: it did not run. */
+        /** A refusal with insufficient_scope: it did not run. */
         NEEDS_SCOPE,
 
         /** Any other HTTP 403. */
@@ -32,7 +32,7 @@ public final class UpstreamFailure extends RuntimeException {
         /** The session or the era is not the server's any more: it did not run. */
         STALE,
 
-        /** A refusal that gives no reason, and may be about the session: it did not run. */
+        /** A refusal that may be about the session, and may be about the request. */
         PERHAPS_STALE,
 
         /** A redirect, or another 4xx. */
@@ -45,6 +45,7 @@ public final class UpstreamFailure extends RuntimeException {
     private final Fault fault;
     private final List<String> scopes;
     private final @Nullable Long retryAfterSeconds;
+    private @Nullable RpcError answer;
 
     public UpstreamFailure(Fault fault, String message) {
         this(fault, message, List.of(), null);
@@ -57,10 +58,23 @@ public final class UpstreamFailure extends RuntimeException {
         this.retryAfterSeconds = retryAfterSeconds;
     }
 
+    /** The error is the server's answer if the session turns out to be alive. */
+    public static UpstreamFailure perhapsStale(String message, RpcError answer) {
+        UpstreamFailure failure = new UpstreamFailure(Fault.PERHAPS_STALE, message);
+        failure.answer = answer;
+        return failure;
+    }
+
+    /** What a failure comes to once it is known that its session lives. */
+    public static RuntimeException inLiveSession(Throwable failure) {
+        RuntimeException cause = Futures.cause(failure);
+        return cause instanceof UpstreamFailure upstream && upstream.answer != null ? upstream.answer : cause;
+    }
+
     public static UpstreamFailure needsScopes(List<String> scopes) {
         return new UpstreamFailure(
                 Fault.NEEDS_SCOPE,
-                "it wants a scope that Gatehouse's credential lacks (HTTP 403 insufficient_scope)",
+                "it wants a scope that Gatehouse's credential lacks (insufficient_scope)",
                 scopes,
                 null);
     }

@@ -164,6 +164,11 @@ public class AuthorizationFlow {
             Set<String> providers =
                     authorizer.providers(Authorizer.Stage.AUTHORIZE, request.caller(null), request.audiences());
             Optional<User> user = acceptableUser(browser, id, request, providers);
+            if (user.isPresent()
+                    && !request.isSilent()
+                    && authorizer.wantsNewerSignIn(request.caller(user.get()), request.audiences(), place)) {
+                return signIn.start(browser, signInFor(id, request).forNewSignIn());
+            }
             if (user.isPresent()) {
                 return advanceAs(user.get(), browser, id, request, client, approvedFingerprint);
             }

@@ -119,11 +119,13 @@ public class DeviceResource {
             caller = caller.as(sessions.user(browser)
                     .filter(user -> providers.contains(user.idp()))
                     .orElse(null));
+            SignInRequest wanted =
+                    new SignInRequest("/device?user_code=" + userCode, providers, "to connect a device", null, null);
             if (caller.user() == null) {
-                return signIn.start(
-                        browser,
-                        new SignInRequest(
-                                "/device?user_code=" + userCode, providers, "to connect a device", null, null));
+                return signIn.start(browser, wanted);
+            }
+            if (authorizer.wantsNewerSignIn(caller, asked.audiences(), device)) {
+                return signIn.start(browser, wanted.forNewSignIn());
             }
         }
         if (form != null && !form.required("decision").equals("allow")) {

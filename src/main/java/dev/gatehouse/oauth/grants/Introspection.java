@@ -123,6 +123,7 @@ public class Introspection {
     /** What a refresh for one audience would get now: the scopes, and when the token ends. Empty if it would be refused. */
     private Optional<Prospect> prospectOf(Grants.Held held, Audience audience) {
         Grant grant = held.grant();
+        engine.awaitFresh(grant.caller());
         Instant now = clock.instant();
         Decision decision = engine.decide(
                 AccessRequest.firstHop(grant.caller(), audience.server(), now).withDpop(true));

@@ -1,9 +1,12 @@
 package dev.gatehouse.oauth.grants;
 
+import static java.util.Objects.requireNonNull;
+
 import com.fasterxml.jackson.databind.node.ObjectNode;
 import dev.gatehouse.audit.AuditEvent;
 import dev.gatehouse.audit.AuditLog;
 import dev.gatehouse.identity.Assertions;
+import dev.gatehouse.identity.People;
 import dev.gatehouse.identity.SignInFailure;
 import dev.gatehouse.oauth.Authorizer;
 import dev.gatehouse.oauth.Permission;
@@ -36,6 +39,7 @@ public class JwtBearerGrant {
     private final PolicyEngine engine;
     private final TokenIssuer issuer;
     private final Grants grants;
+    private final People people;
     private final SharedState state;
     private final AuditLog audit;
     private final Clock clock;
@@ -47,6 +51,7 @@ public class JwtBearerGrant {
             PolicyEngine engine,
             TokenIssuer issuer,
             Grants grants,
+            People people,
             SharedState state,
             AuditLog audit,
             Clock clock) {
@@ -55,6 +60,7 @@ public class JwtBearerGrant {
         this.engine = engine;
         this.issuer = issuer;
         this.grants = grants;
+        this.people = people;
         this.state = state;
         this.audit = audit;
         this.clock = clock;
@@ -72,6 +78,7 @@ public class JwtBearerGrant {
             List<String> scopes = limits.scopesFor(request.scopes(), permission);
             if (assertion.idJag()) {
                 useOnce(claims);
+                people.asserted(requireNonNull(caller.user()));
             }
             Grant grant = permission.grantTo(request.client(), scopes, request.scopes(), null, clock.instant());
             grants.create(grant, clock.instant().plus(permission.lifetime()));

@@ -2,6 +2,7 @@ package dev.gatehouse.oauth.grants;
 
 import dev.gatehouse.platform.Refusal;
 import dev.gatehouse.platform.http.Reply;
+import dev.gatehouse.policy.Directory;
 import dev.gatehouse.policy.PolicyEngine;
 import dev.gatehouse.policy.User;
 import dev.gatehouse.policy.model.Scopes;
@@ -61,6 +62,7 @@ public class TokenResource {
             }
             User user = Optional.ofNullable(active.caller().user())
                     .filter(unused -> token.scopes().contains(Scopes.OPENID))
+                    .map(found -> engine.directory().current(found, Directory.Origin.of(active.caller())))
                     .flatMap(engine.snapshot().users()::current)
                     .orElseThrow(() -> new Refusal(
                             403, "insufficient_scope", "Userinfo needs a user's token with the scope openid."));

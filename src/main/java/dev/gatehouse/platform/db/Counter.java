@@ -10,6 +10,7 @@ public enum Counter {
     KEYS,
     REVOCATIONS,
     PINS,
+    DIRECTORY,
     AUDIT;
 
     /** Adds to the counter and returns its new value. Adding zero only takes the lock. */

@@ -10,11 +10,16 @@ import dev.gatehouse.platform.json.Json;
 import jakarta.ws.rs.core.Response;
 import java.util.HashMap;
 import java.util.Map;
+import java.util.Set;
 import java.util.logging.Level;
 import java.util.logging.Logger;
 
-/** Turns a failure into the error format of its route: a page, an OAuth error or an RFC 9457 problem. */
+/** Turns a failure into the error format of its route: a page, an OAuth error, a SCIM error or an RFC 9457 problem. */
 public final class ErrorReplies {
+    public static final String SCIM_JSON = "application/scim+json";
+
+    private static final Set<String> SCIM_TYPES =
+            Set.of("invalidFilter", "invalidPath", "invalidSyntax", "invalidValue", "noTarget", "uniqueness");
     private static final Logger LOG = Logger.getLogger(ErrorReplies.class.getName());
 
     private ErrorReplies() {}
@@ -24,8 +29,10 @@ public final class ErrorReplies {
         Reply reply;
         if (path.startsWith("/api/")) {
             reply = problem(refusal);
+        } else if (Routes.isScim(path)) {
+            reply = scim(refusal);
         } else {
-            reply = Routes.isForPrograms(path) ? oauth(refusal) : page(refusal);
+            reply = Routes.isForPrograms(path) || Routes.isLogout(path) ? oauth(refusal) : page(refusal);
         }
         return reply.withHeaders(refusal.headers());
     }
@@ -48,6 +55,17 @@ public final class ErrorReplies {
                 Json.object()
                         .put("error", refusal.code())
                         .put("error_description", Headers.description(refusal.reasonWithEvent())));
+    }
+
+    /** RFC 7644, 3.12. */
+    private static Reply scim(Refusal refusal) {
+        ObjectNode error = Json.object();
+        error.putArray("schemas").add("urn:ietf:params:scim:api:messages:2.0:Error");
+        error.put("status", String.valueOf(refusal.status())).put("detail", refusal.reasonWithEvent());
+        if (SCIM_TYPES.contains(refusal.code())) {
+            error.put("scimType", refusal.code());
+        }
+        return Reply.of(refusal.status(), SCIM_JSON, Json.bytes(error));
     }
 
     private static Reply problem(Refusal refusal) {

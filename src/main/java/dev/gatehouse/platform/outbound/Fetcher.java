@@ -77,9 +77,10 @@ public final class Fetcher {
     private final int maxBytes;
     private final Semaphore slots;
     private final boolean followsWithinOrigin;
+    private final Duration patience;
 
     Fetcher(CloseableHttpClient client, Workers workers, Predicate<WebUrl> admits, int maxBytes, int maxAtOnce) {
-        this(client, workers, admits, maxBytes, new Semaphore(maxAtOnce), false);
+        this(client, workers, admits, maxBytes, new Semaphore(maxAtOnce), false, DEADLINE);
     }
 
     private Fetcher(
@@ -88,7 +89,9 @@ public final class Fetcher {
             Predicate<WebUrl> admits,
             int maxBytes,
             Semaphore slots,
-            boolean followsWithinOrigin) {
+            boolean followsWithinOrigin,
+            Duration patience) {
+        this.patience = patience;
         this.client = client;
         this.workers = workers;
         this.admits = admits;
@@ -99,7 +102,12 @@ public final class Fetcher {
 
     /** The same fetcher, but it follows the redirects that {@link OriginRedirects} allows. */
     public Fetcher followingWithinOrigin() {
-        return new Fetcher(client, workers, admits, maxBytes, slots, true);
+        return new Fetcher(client, workers, admits, maxBytes, slots, true, patience);
+    }
+
+    /** The same fetcher with another limit on the time of one request. */
+    public Fetcher waiting(Duration limit) {
+        return new Fetcher(client, workers, admits, maxBytes, slots, followsWithinOrigin, limit);
     }
 
     public Fetched get(String url) throws IOException {
@@ -151,13 +159,13 @@ public final class Fetcher {
         if (body != null) {
             request.setEntity(new ByteArrayEntity(body, null));
         }
-        Future<?> deadline = workers.after(DEADLINE, request::cancel);
+        Future<?> deadline = workers.after(patience, request::cancel);
         try {
             return client.execute(request, response -> read(request, response));
         } catch (IOException | IllegalStateException e) {
             throw new IOException(
                     deadline.isDone()
-                            ? "it did not answer within " + DEADLINE.toSeconds() + " seconds"
+                            ? "it did not answer within " + patience.toSeconds() + " seconds"
                             : Text.line(String.valueOf(e.getMessage()), 300),
                     e);
         } finally {

@@ -29,6 +29,8 @@ public enum Setting {
     ADVERTISE_ISS("true"),
     REFRESH_GRACE("30s"),
     SESSION_LIFETIME("8h"),
+    CONSOLE_SESSION_LIFETIME(""),
+    CONSOLE_UNCHECKED_LIFETIME("30m"),
     KEY_ROTATION("30d"),
     KEY_PUBLISH_AHEAD("1h"),
     TOOL_NAME_LENGTH("64"),

@@ -56,7 +56,10 @@ public record AccessPolicy(
         List<String> requireScopes,
 
         @Option("Second hop: how many calls each user may make.") @Nullable
-        RateLimit rateLimit)
+        RateLimit rateLimit,
+
+        @Option("First hop: the user must have signed in at their provider no longer ago than this.") @Nullable
+        Duration maxSignInAge)
         implements Spec {
     public static final String ANY_CLIENT = "*";
 
@@ -134,6 +137,7 @@ public record AccessPolicy(
                 all,
                 all,
                 List.of(),
+                null,
                 null);
     }
 
@@ -187,6 +191,14 @@ public record AccessPolicy(
                 approvalTimeout.toSeconds() < 1 || approvalTimeout.toHours() > 24,
                 "approvalTimeout",
                 "must be from 1s to 24h");
+        if (maxSignInAge != null) {
+            mistakes.addIf(
+                    isSecondHop(),
+                    "maxSignInAge",
+                    "belongs on the policy for the server gateway, without via, where a client can be sent to sign in");
+            mistakes.addIf(trustProviders.isEmpty(), "maxSignInAge", "needs a Trust Provider, or nobody signs in");
+            mistakes.addIf(maxSignInAge.toMinutes() < 1, "maxSignInAge", "must be at least 1m");
+        }
         Scopes.check(requireScopes, "requireScopes", mistakes);
         mistakes.addIf(
                 !Collections.disjoint(requireScopes, Scopes.STANDARD),

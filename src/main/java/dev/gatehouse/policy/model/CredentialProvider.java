@@ -295,6 +295,55 @@ public sealed interface CredentialProvider extends Spec {
         }
     }
 
+    @Variant("id-jag")
+    record IdJag(
+            String name,
+
+            @Option(
+                    "The issuer of the server's authorization server, for which the user's provider is to make an ID-JAG.")
+            String audience,
+
+            @Option("The token endpoint of that authorization server.")
+            Url tokenUrl,
+
+            @Option("Gatehouse's client ID there.") String clientId,
+
+            @Option(value = "Gatehouse's client secret there.", secret = true) @Nullable
+            String clientSecret,
+
+            @Option(value = "Send the secret in the body instead of the Authorization header.", or = "false")
+            boolean secretInBody,
+
+            @Option("The scopes to ask for.") List<String> scopes,
+
+            @Option(value = "Name the server's URL as resource.", or = "true")
+            boolean sendResource)
+            implements FromSignIn {
+        @Override
+        public void check(Mistakes mistakes) {
+            Url.requireTls(tokenUrl, "tokenUrl", mistakes);
+            Scopes.check(scopes, "scopes", mistakes);
+        }
+    }
+
+    @Variant("on-behalf-of")
+    record OnBehalfOf(
+            String name,
+
+            @Option(value = "The scopes of the server's API, such as api://tracker/.default.", atLeastOne = true)
+            List<String> scopes)
+            implements FromSignIn {
+        @Override
+        public void check(Mistakes mistakes) {
+            Scopes.check(scopes, "scopes", mistakes);
+        }
+    }
+
+    /** A token that is made from the user's sign-in at their OIDC provider. */
+    sealed interface FromSignIn extends CredentialProvider {
+        List<String> scopes();
+    }
+
     /** Each user connects an account of their own. */
     sealed interface Personal extends CredentialProvider {}
 

@@ -42,6 +42,20 @@ public sealed interface IdentityProvider extends Spec {
 
         List<String> emailDomains();
 
+        @Nullable
+        String scimToken();
+
+        @Nullable
+        String scimMatch();
+
+        default void checkScim(Mistakes mistakes) {
+            String token = scimToken();
+            mistakes.addIf(
+                    token != null && !token.matches("[\\x21-\\x7e]{1,1024}"),
+                    "scimToken",
+                    "must be ASCII text without spaces, and without the word Bearer");
+        }
+
         default String label() {
             return requireNonNullElse(displayName(), name());
         }
@@ -79,7 +93,24 @@ public sealed interface IdentityProvider extends Spec {
             List<String> tenants,
 
             @Option("A user who types an address in one of these domains is sent here.")
-            List<String> emailDomains)
+            List<String> emailDomains,
+
+            @Option(
+                    "Claims older than this are read again from the provider, which ends the access of those who have left.")
+            @Nullable
+            Duration recheck,
+
+            @Option(value = "How long the last answer serves while the provider is away.", or = "1h")
+            Duration recheckGrace,
+
+            @Option(
+                    value = "Switches on SCIM at BASE/idp/NAME/scim/v2. The provider sends it as its bearer token.",
+                    secret = true)
+            @Nullable
+            String scimToken,
+
+            @Option("The claim that a SCIM userName is compared with. Default: sub, then a verified email.") @Nullable
+            String scimMatch)
             implements Interactive {
         private static final Set<String> OWN_PARAMETERS = Set.of(
                 "client_id",
@@ -136,11 +167,14 @@ public sealed interface IdentityProvider extends Spec {
             return earlier instanceof Oidc old
                     && clientId.equals(old.clientId)
                     && (trustEmail || !old.trustEmail)
-                    && (userinfo || !old.userinfo);
+                    && (userinfo || !old.userinfo)
+                    && (recheck == null || old.recheck != null);
         }
 
         @Override
         public void check(Mistakes mistakes) {
+            checkScim(mistakes);
+            mistakes.addIf(recheck != null && recheck.toSeconds() < 1, "recheck", "must be at least 1s");
             Url.requireTls(issuer, "issuer", mistakes);
             mistakes.addIf(
                     issuer.form().path().contains("/.well-known/"),
@@ -201,7 +235,16 @@ public sealed interface IdentityProvider extends Spec {
             Boolean trustEmail,
 
             @Option("A user who types an address in one of these domains is sent here.")
-            List<String> emailDomains)
+            List<String> emailDomains,
+
+            @Option(
+                    value = "Switches on SCIM at BASE/idp/NAME/scim/v2. The provider sends it as its bearer token.",
+                    secret = true)
+            @Nullable
+            String scimToken,
+
+            @Option("The claim that a SCIM userName is compared with. Default: sub, then a verified email.") @Nullable
+            String scimMatch)
             implements Interactive {
         public static final String PERSISTENT_NAME_ID = "urn:oasis:names:tc:SAML:2.0:nameid-format:persistent";
 
@@ -284,6 +327,7 @@ public sealed interface IdentityProvider extends Spec {
                             != 1,
                     "metadataUrl",
                     "give exactly one of metadataUrl, metadataFile and metadata");
+            checkScim(mistakes);
             mistakes.addIf(metadataRefresh.toSeconds() < 1, "metadataRefresh", "must be at least 1s");
             Url.requireTls(metadataUrl, "metadataUrl", mistakes);
         }

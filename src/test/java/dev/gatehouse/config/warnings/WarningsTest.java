@@ -26,8 +26,8 @@ class WarningsTest {
     private static final String SECRET = "a-secret-that-is-long-enough";
     private static final String CLEAN = """
             identityProviders:
-              - {name: corp, type: saml, metadataUrl: 'https://idp.example/m', subjectAttribute: id, trustEmail: true}
-              - {name: google, type: oidc, issuer: 'https://accounts.google.com', clientId: c}
+              - {name: corp, type: saml, metadataUrl: 'https://idp.example/m', subjectAttribute: id, trustEmail: true, scimToken: the-token-for-pushes}
+              - {name: google, type: oidc, issuer: 'https://accounts.google.com', clientId: c, recheck: 10m}
             localAccounts: [{name: ops, password: $argon2id$v=19$m=16}]
             clients: [{name: job, secret: a-secret-that-is-long-enough, grantTypes: [client_credentials], introspects: []}]
             clientWorkloads:
@@ -90,6 +90,12 @@ class WarningsTest {
             `, subjectAttribute: id`         | ``                               | identityProviders/corp  | persistent NameID
             `, trustEmail: true`             | ``                               | trustProviders/staff    | set themselves
             trustEmail: true                 | trustEmail: true, allowSha1: true | identityProviders/corp | SHA-1
+            `, recheck: 10m`                 | ``                               | identityProviders/google | no way to learn of leavers
+            `, scimToken: the-token-for-pushes` | ``                            | identityProviders/corp  | no way to learn of leavers
+            the-token-for-pushes             | short                            | identityProviders/corp  | scimToken is short
+            hd: [corp.example]               | hd: ['a.example, b.example']     | trustProviders/ours     | has a comma
+            wiki.example/mcp                 | wiki.example/mcp?api_key=0123456789abcdef | serverWorkloads/wiki | key
+            clients: [jobs],                 | clients: [jobs], trustProviders: [staff], | accessPolicies/api | names no scopes
             `, match: {hd: [corp.example]}`  | ``                               | trustProviders/ours     | everyone with an account
             """)
     void oneSlipGivesOneWarningWithARemedy(String careful, String slipped, String entry, String words) {

@@ -53,6 +53,8 @@ class EntryShapesTest {
                 "{'patternProperties': {'(?P<a>b)': {}}}",
                 "{'exclusiveMinimum': true}",
                 "{'enum': []}",
+                "{'propertyNames': {'type': 'int'}}",
+                "{'x-own': {'$id': 'a'}}",
                 "{'nullable': true}",
                 "{'id': 'a'}"
             })

@@ -108,6 +108,25 @@ class TasksTest extends OverFakes {
     }
 
     @Test
+    void anIdThatItsServerHasGivenToAnotherUserSinceLeadsNowhere() {
+        TestClient ada = gateway.client().takingTasks();
+        String id = start(ada);
+        start(gateway.client(gateway.tokenOf(gateway.user("bob"))).takingTasks());
+        assertThat(about(ada, "tasks/get", id).errorCode()).isEqualTo(-32602);
+    }
+
+    @Test
+    void aTaskWhoseToolWaitsForReviewIsNeitherReadNorListed() {
+        server.settings = "pinning: enforce";
+        gateway.expose(server, "");
+        TestClient client = gateway.client().legacy();
+        String id = start(client);
+        server.lists("tools", FakeServer.tool("echo").put("description", "changed"));
+        assertThat(about(client, "tasks/get", id).errorMessage()).contains("review");
+        assertThat(client.request("tasks/list").result().path("tasks")).isEmpty();
+    }
+
+    @Test
     void aTaskStaysWithItsServerAndItsUrl() {
         TestClient client = gateway.client().takingTasks();
         String id = start(client);

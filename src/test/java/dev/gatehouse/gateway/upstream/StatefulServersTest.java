@@ -22,6 +22,7 @@ import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.EnumSource;
+import org.junit.jupiter.params.provider.ValueSource;
 
 /** A server's session lasts as long as the client's session or grant. */
 class StatefulServersTest extends OverHttp {
@@ -114,6 +115,23 @@ class StatefulServersTest extends OverHttp {
                 .request("resources/read", json("{'uri': 'a:b'}"))
                 .error();
         assertThat(server.received("initialize")).hasSize(1);
+    }
+
+    @ParameterizedTest
+    @ValueSource(ints = {400, 404})
+    void aToolWhoseOwnErrorReadsLikeALostSessionDoesNotRunTwice(int status) {
+        server.onCall = exchange -> {
+            if (exchange.message().path("method").asText().equals("ping")) {
+                exchange.result("{}");
+            } else {
+                exchange.reply(
+                        status,
+                        json("{'error': {'code': -32000, 'message': 'Checkout: invalid session id'}}")
+                                .toString());
+            }
+        };
+        assertThat(gateway.client().call(echo).errorMessage()).startsWith("Checkout");
+        assertThat(server.received("tools/call")).hasSize(1);
     }
 
     @Test

@@ -29,7 +29,7 @@ class UntidyServersTest extends OverHttp {
             200 | text/plain        | %s
             200 | application/json  | [%s]
             200 | text/event-stream | data: %s
-            200 | text/event-stream | data: ping~~data: {"type":"heartbeat"}~~data: [DONE]~~data: %s~~
+            200 | text/event-stream | data: ping~~data: {"type":"heartbeat","error":null}~~data: [DONE]~~data: %s~~
             200 | text/event-stream | data: {"jsonrpc":"2.0","id":"stray","result":{}}~~data: %s~~
             """)
     void anAnswerInAnOddFormIsRelayed(int status, String type, String form) {

@@ -45,6 +45,7 @@ final class Address {
                         AsciiString.of("Host"),
                         AsciiString.of(origin.substring(url.scheme().length() + "://".length())))
                 .set(AsciiString.of("User-Agent"), AsciiString.of("Gatehouse"))
+                .set(AsciiString.of("Accept-Encoding"), AsciiString.of("identity"))
                 .set(AsciiString.of("Accept"), AsciiString.of("application/json, text/event-stream"));
         server.headers().forEach((name, value) -> headers.set(name, value.strip()));
     }

@@ -15,6 +15,7 @@ import dev.gatehouse.platform.json.RawJson;
 import dev.gatehouse.platform.json.UnreadableJson;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Optional;
 import org.jspecify.annotations.Nullable;
 
 /** Reads the JSON-RPC messages in a response's body or in one event, in the forms that the official SDKs accept. */
@@ -45,7 +46,8 @@ final class Payloads {
             return false;
         }
         String text = new String(event, ISO_8859_1);
-        return !text.contains("\"result\"") && !text.contains("\"error\"");
+        boolean hasEnvelope = text.contains("\"jsonrpc\"") || text.contains("\"id\"");
+        return !hasEnvelope || !(text.contains("\"result\"") || text.contains("\"error\""));
     }
 
     /** The JSON-RPC error in the body of a refusal, which may be a stream of one event. */
@@ -66,14 +68,14 @@ final class Payloads {
         return null;
     }
 
-    /** Some servers label plain JSON as a stream of events. No field of an event begins as JSON does. */
-    static boolean beginsAsJson(byte[] start) {
+    /** Some servers label plain JSON as a stream of events. No field of an event begins as JSON does. Empty for mere white space. */
+    static Optional<Boolean> beginsAsJson(byte[] start) {
         for (byte next : start) {
             if (!Character.isWhitespace(next)) {
-                return next == '{' || next == '[';
+                return Optional.of(next == '{' || next == '[');
             }
         }
-        return false;
+        return Optional.empty();
     }
 
     private static JsonNode outlineOf(byte[] json) {

@@ -60,6 +60,12 @@ public final class ResponseHead {
         return status() / 100 == 2 && status() != 202;
     }
 
+    /** What could be decoded has lost this header on its way here. */
+    boolean isEncoded() {
+        String coding = response.headers().get(HttpHeaderNames.CONTENT_ENCODING);
+        return "br".equalsIgnoreCase(coding) || "zstd".equalsIgnoreCase(coding);
+    }
+
     boolean isEventStream() {
         return Bodies.hasType(response.headers().get(HttpHeaderNames.CONTENT_TYPE), "text/event-stream");
     }

@@ -143,6 +143,9 @@ public final class ResponseReader {
 
     void onHead(ResponseHead received) {
         head = received;
+        if (received.mayHoldAnswer() && received.isEncoded()) {
+            throw UpstreamFailure.notMcp("it is compressed in another way than gzip or deflate");
+        }
         if (received.mayHoldAnswer() && received.isEventStream()) {
             events = new SseParser(MAX_MESSAGE, event -> handOn(event, this::deliverEvent));
         } else {
@@ -153,10 +156,11 @@ public final class ResponseReader {
     }
 
     void onData(byte[] chunk) {
-        if (events != null && !hasData && Payloads.beginsAsJson(chunk)) {
-            events = null;
+        if (events != null && !hasData) {
+            Optional<Boolean> isJson = Payloads.beginsAsJson(chunk);
+            hasData = isJson.isPresent();
+            events = isJson.orElse(false) ? null : events;
         }
-        hasData |= chunk.length > 0;
         SseParser stream = events;
         int buffered;
         if (stream != null) {

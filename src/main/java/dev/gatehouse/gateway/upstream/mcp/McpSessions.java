@@ -121,15 +121,13 @@ public class McpSessions {
 
     /** Fails with the failure unless the session is lost. A new session would cost the server's state, so a doubt is settled by a ping. */
     private CompletableFuture<Boolean> requireLost(OpenSession session, Access access, Throwable failure) {
-        if (UpstreamFailure.is(failure, Fault.PERHAPS_STALE)
-                && session.handshake().session() != null) {
+        if (UpstreamFailure.is(failure, Fault.PERHAPS_STALE)) {
             return McpSession.of(services, access, session)
                     .isStillKnown()
-                    .thenCompose(known -> known ? failedFuture(failure) : completedFuture(true));
+                    .thenCompose(known ->
+                            known ? failedFuture(UpstreamFailure.inLiveSession(failure)) : completedFuture(true));
         }
-        return UpstreamFailure.is(failure, Fault.STALE) || UpstreamFailure.is(failure, Fault.PERHAPS_STALE)
-                ? completedFuture(true)
-                : failedFuture(failure);
+        return UpstreamFailure.is(failure, Fault.STALE) ? completedFuture(true) : failedFuture(failure);
     }
 
     /** The entry is replaced in one step, or another call could put the stored, lost session back in between. */

@@ -24,6 +24,9 @@ record Rejection(McpSession session, String method) {
     RuntimeException failureOf(ResponseReader answer) {
         ResponseHead head = answer.head().orElseThrow();
         int status = head.status();
+        if ((status == 403 || status == 401) && head.challenge().asksForMoreScope()) {
+            return UpstreamFailure.needsScopes(head.challenge().scopes());
+        }
         // Some legacy servers refuse an unknown method with 401 and words of their own. Then initialize shows what is
         // meant.
         boolean mayBeAboutTheProbe =
@@ -31,14 +34,12 @@ record Rejection(McpSession session, String method) {
         if (status == 401 && !mayBeAboutTheProbe) {
             return new UpstreamFailure(Fault.UNAUTHORIZED, "it refused Gatehouse's credential (HTTP 401)");
         }
-        if (status == 403 && head.challenge().asksForMoreScope()) {
-            return UpstreamFailure.needsScopes(head.challenge().scopes());
-        }
+
         if (status == 404 && hasLostSession(answer)) {
-            return new UpstreamFailure(Fault.STALE, "it lost Gatehouse's session");
+            return stale("it lost Gatehouse's session", answer);
         }
         if (status == 400 && refusesSession(answer)) {
-            return new UpstreamFailure(Fault.STALE, "it refused Gatehouse's session or protocol revision");
+            return stale("it refused Gatehouse's session or protocol revision", answer);
         }
         Long wait = head.retryAfterSeconds();
         RpcError error = answer.error().orElse(null);
@@ -67,6 +68,14 @@ record Rejection(McpSession session, String method) {
             return new UpstreamFailure(Fault.FORBIDDEN, said);
         }
         return new UpstreamFailure(status / 100 == 4 ? Fault.REFUSED : Fault.BROKEN, said);
+    }
+
+    /** A tool's own error can read like one about the session, and the tool must not run twice. A ping then tells which it is. */
+    private UpstreamFailure stale(String message, ResponseReader answer) {
+        RpcError error = answer.error().orElse(null);
+        return error != null && method.equals(Methods.CALL_TOOL) && !error.hasModernCode()
+                ? UpstreamFailure.perhapsStale(message, error)
+                : new UpstreamFailure(Fault.STALE, message);
     }
 
     private boolean isHandshake() {

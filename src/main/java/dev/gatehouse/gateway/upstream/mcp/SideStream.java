@@ -1,5 +1,7 @@
 package dev.gatehouse.gateway.upstream.mcp;
 
+import static java.util.concurrent.CompletableFuture.completedFuture;
+
 import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
 import dev.gatehouse.gateway.protocol.Message;
@@ -9,6 +11,7 @@ import dev.gatehouse.gateway.upstream.Listener;
 import dev.gatehouse.gateway.upstream.UpstreamFailure;
 import dev.gatehouse.gateway.upstream.UpstreamFailure.Fault;
 import dev.gatehouse.gateway.upstream.UpstreamRequest;
+import dev.gatehouse.gateway.upstream.http.ResponseReader;
 import dev.gatehouse.platform.async.Futures;
 import dev.gatehouse.platform.async.Outcome;
 import dev.gatehouse.platform.async.Workers;
@@ -24,7 +27,6 @@ import java.util.Set;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.ConcurrentLinkedDeque;
-import java.util.concurrent.Semaphore;
 import java.util.function.Consumer;
 
 /**
@@ -32,27 +34,27 @@ import java.util.function.Consumer;
  * may go to any of their calls in flight: nothing tells which one it is about. A session has one such stream. When another node holds
  * it, that node forwards the questions and results that it has no call for.
  */
-final class SideStream {
+final class SideStream implements ResponseReader.Receiver {
     /** A question that comes between calls, as roots/list does after the handshake, waits this long for the next. */
     private static final Duration KEPT_FOR_ANOTHER_CALL = Duration.ofSeconds(2);
 
     private static final Duration TIME_TO_REACH_OTHER_NODE = Duration.ofSeconds(5);
-    private static final int MAX_FORWARDED_AT_ONCE = 16;
 
     /** Newest first. */
     private final Deque<PendingRequest> calls = new ConcurrentLinkedDeque<>();
 
     private final Set<Listener> subscribers = ConcurrentHashMap.newKeySet();
-    private final Semaphore forwarding = new Semaphore(MAX_FORWARDED_AT_ONCE);
+
     private final SideConnection connection;
     private final Mailbox mailbox;
     private final String address;
     private final Consumer<McpSession> onOpened;
     private CompletableFuture<Boolean> noCallInFlight = new CompletableFuture<>();
     private volatile boolean bringsResults;
+    private volatile CompletableFuture<Boolean> forwarded = completedFuture(true);
 
     SideStream(Workers workers, Mailbox mailbox, String address, Consumer<McpSession> onOpened) {
-        connection = new SideConnection(workers, this::receive);
+        connection = new SideConnection(workers, this);
         this.mailbox = mailbox;
         this.address = address;
         this.onOpened = onOpened;
@@ -80,9 +82,9 @@ final class SideStream {
             return false;
         }
         bringsResults = true;
-        CompletableFuture<JsonNode> forwarded = mailbox.expect(addressOfResult(call.id()));
-        Futures.whenDone(call.result(), outcome -> forwarded.cancel(false));
-        Futures.detach(forwarded.thenAccept(json -> call.completeFromSideStream(Message.of(json))));
+        CompletableFuture<JsonNode> letter = mailbox.expect(addressOfResult(call.id()));
+        Futures.whenDone(call.result(), outcome -> letter.cancel(false));
+        Futures.detach(letter.thenAccept(json -> call.completeFromSideStream(Message.of(json))));
         return true;
     }
 
@@ -183,7 +185,13 @@ final class SideStream {
         return current;
     }
 
-    private void receive(Message message) {
+    @Override
+    public CompletableFuture<Boolean> readyForMore() {
+        return forwarded;
+    }
+
+    @Override
+    public void receive(Message message) {
         if (message.isResponse()) {
             receiveResult(message);
         } else if (message.isRequest() && message.method().equals(Methods.PING)) {
@@ -212,11 +220,9 @@ final class SideStream {
                         () -> forward(addressOfResult(response.id().asLong()), response, TIME_TO_REACH_OTHER_NODE));
     }
 
-    /** Each takes a write to the database, and a server can send any number, so past the limit it is dropped. */
+    /** Each takes a write to the database, and a server can send any number, so the stream is not read on until that is done. */
     private void forward(String to, Message message, Duration keepFor) {
-        if (forwarding.tryAcquire()) {
-            Futures.whenDone(mailbox.sendLater(to, message.json(), keepFor), outcome -> forwarding.release());
-        }
+        forwarded = mailbox.sendLater(to, message.json(), keepFor).exceptionally(failure -> false);
     }
 
     private String addressOfResult(long requestId) {
