@@ -146,7 +146,7 @@ export function leaverTests(world) {
     );
 
     const page = await openConsole(world, undefined, undefined, "/admin/people.xhtml");
-    await page.getByLabel("Name, e-mail address or subject").fill(`DEE@${company.name}`);
+    await page.getByLabel("Name, e-mail or subject").fill(`DEE@${company.name}`);
     await page.getByRole("button", { name: "Search" }).click();
     await page.getByRole("button", { name: "Block" }).click();
     assert.match(await mainText(page), /id-1 is blocked. Ended sessions: 1, grants: 1[^]*Dee <b>[^]*blockedUsers/);

@@ -158,12 +158,15 @@ public class EditPage {
     /** What must be entered at the other side. */
     public List<String> getAddresses() {
         String base = console.getBaseUrl() + "/idp/" + (isFresh() ? "NAME" : item.name());
+        String scim = "SCIM, once it has a token: " + base + "/scim/v2";
         return switch (getType()) {
-            case "oidc" -> List.of("Redirect URI: " + base + "/callback");
+            case "oidc" ->
+                List.of("Redirect URI: " + base + "/callback", "Back-channel logout URI: " + base + "/logout", scim);
             case "saml" ->
                 List.of(
                         "Entity ID and metadata: " + base + "/metadata",
-                        "Assertion consumer service: " + base + "/callback");
+                        "Assertion consumer service: " + base + "/callback",
+                        scim);
             case "user-oauth" ->
                 List.of("Redirect URI, for a client of your own: " + console.getBaseUrl() + "/connect/SERVER/callback");
             default -> List.of();

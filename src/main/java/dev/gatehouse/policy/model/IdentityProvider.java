@@ -5,6 +5,7 @@ import static java.util.Objects.requireNonNullElse;
 import com.fasterxml.jackson.databind.JsonNode;
 import com.google.common.base.Splitter;
 import dev.gatehouse.platform.net.WebUrl;
+import jakarta.ws.rs.POST;
 import java.time.Duration;
 import java.util.List;
 import java.util.Locale;
