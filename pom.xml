@@ -19,7 +19,6 @@
     <wildfly.version>39.0.1.Final</wildfly.version>
     <server>payara-6</server>
     <payara.version>${payara-6.version}</payara.version>
-    <payara-7.phase>none</payara-7.phase>
     <arquillian.container>payara</arquillian.container>
     <arquillian.adapter.group>fish.payara.arquillian</arquillian.adapter.group>
     <arquillian.adapter>arquillian-payara-micro-managed</arquillian.adapter>
@@ -36,6 +35,7 @@
     <dependencies>
       <dependency><groupId>com.fasterxml.jackson</groupId><artifactId>jackson-bom</artifactId><version>2.23.0</version><type>pom</type><scope>import</scope></dependency>
       <dependency><groupId>io.netty</groupId><artifactId>netty-bom</artifactId><version>4.2.21.Final</version><type>pom</type><scope>import</scope></dependency>
+      <dependency><groupId>io.opentelemetry</groupId><artifactId>opentelemetry-bom</artifactId><version>1.68.0</version><type>pom</type><scope>import</scope></dependency>
       <dependency><groupId>org.junit</groupId><artifactId>junit-bom</artifactId><version>5.14.5</version><type>pom</type><scope>import</scope></dependency>
       <dependency><groupId>org.jboss.arquillian</groupId><artifactId>arquillian-bom</artifactId><version>1.10.2.Final</version><type>pom</type><scope>import</scope></dependency>
     </dependencies>
@@ -71,6 +71,7 @@
     <dependency><groupId>org.apache.httpcomponents.client5</groupId><artifactId>httpclient5</artifactId><version>5.6.5</version></dependency>
     <!-- The gateway's connections to servers. Unlike HttpClient, it can run the costly steps of a TLS handshake on another thread. -->
     <dependency><groupId>io.netty</groupId><artifactId>netty-codec-http</artifactId></dependency>
+    <dependency><groupId>io.netty</groupId><artifactId>netty-handler-proxy</artifactId></dependency>
     <dependency><groupId>software.amazon.awssdk</groupId><artifactId>http-auth-aws</artifactId><version>2.59.7</version></dependency>
     <dependency><groupId>org.primefaces</groupId><artifactId>primefaces</artifactId><version>15.0.13</version><classifier>jakarta</classifier></dependency>
     <dependency><groupId>io.prometheus</groupId><artifactId>prometheus-metrics-instrumentation-jvm</artifactId><version>1.10.0</version></dependency>
@@ -78,6 +79,13 @@
     <dependency><groupId>software.amazon.cryptools</groupId><artifactId>AmazonCorrettoCryptoProvider</artifactId><version>2.5.0</version><classifier>linux-x86_64</classifier></dependency>
     <dependency><groupId>org.slf4j</groupId><artifactId>slf4j-api</artifactId><version>2.0.17</version></dependency>
     <dependency><groupId>org.slf4j</groupId><artifactId>slf4j-jdk14</artifactId><version>2.0.17</version><scope>runtime</scope></dependency>
+    <dependency><groupId>io.opentelemetry</groupId><artifactId>opentelemetry-sdk-extension-autoconfigure</artifactId></dependency>
+    <!-- Traces leave by Gatehouse's own HTTP client, which knows the proxy and the CAs. -->
+    <dependency>
+      <groupId>io.opentelemetry</groupId><artifactId>opentelemetry-exporter-otlp</artifactId>
+      <exclusions><exclusion><groupId>io.opentelemetry</groupId><artifactId>opentelemetry-exporter-sender-okhttp</artifactId></exclusion></exclusions>
+    </dependency>
+    <dependency><groupId>com.zaxxer</groupId><artifactId>HikariCP</artifactId><version>7.1.0</version></dependency>
     <!-- Not 2.5.252: killed under write load, it lost an acknowledged commit about once in 30 times. -->
     <dependency><groupId>com.h2database</groupId><artifactId>h2</artifactId><version>2.3.232</version></dependency>
     <dependency><groupId>org.postgresql</groupId><artifactId>postgresql</artifactId><version>42.7.15</version></dependency>
@@ -129,6 +137,7 @@
     <finalName>gatehouse</finalName>
     <resources>
       <resource><directory>src/main/resources</directory></resource>
+      <resource><directory>src/main/filtered</directory><filtering>true</filtering></resource>
       <resource><directory>liquibase</directory><targetPath>liquibase-changelog</targetPath></resource>
     </resources>
     <plugins>
@@ -181,7 +190,7 @@
           </execution>
           <execution>
             <id>payara-7</id>
-            <phase>${payara-7.phase}</phase>
+            <phase>pre-integration-test</phase>
             <goals><goal>copy</goal></goals>
             <configuration><artifactItems><artifactItem><groupId>fish.payara.extras</groupId><artifactId>payara-micro</artifactId><version>${payara-7.version}</version></artifactItem></artifactItems></configuration>
           </execution>
@@ -202,6 +211,25 @@
         <version>2.9.3</version>
         <configuration><projectType>application</projectType><includeProvidedScope>false</includeProvidedScope><outputFormat>json</outputFormat></configuration>
         <executions><execution><phase>pre-integration-test</phase><goals><goal>makeBom</goal></goals></execution></executions>
+      </plugin>
+      <plugin>
+        <groupId>org.codehaus.mojo</groupId>
+        <artifactId>license-maven-plugin</artifactId>
+        <version>2.7.1</version>
+        <configuration><excludedScopes>test,provided</excludedScopes><outputDirectory>${project.build.directory}</outputDirectory></configuration>
+        <executions><execution><phase>pre-integration-test</phase><goals><goal>add-third-party</goal></goals></execution></executions>
+      </plugin>
+      <plugin>
+        <!-- It comes after the servers, the SBOM and the licences, which it packs. -->
+        <artifactId>maven-assembly-plugin</artifactId>
+        <version>3.8.0</version>
+        <configuration>
+          <descriptors><descriptor>packaging/archive.xml</descriptor></descriptors>
+          <finalName>gatehouse-${project.version}</finalName>
+          <appendAssemblyId>false</appendAssemblyId>
+          <attach>false</attach>
+        </configuration>
+        <executions><execution><phase>pre-integration-test</phase><goals><goal>single</goal></goals></execution></executions>
       </plugin>
       <plugin>
         <artifactId>maven-failsafe-plugin</artifactId>
@@ -280,7 +308,6 @@
       <properties>
         <server>payara-7</server>
         <payara.version>${payara-7.version}</payara.version>
-        <payara-7.phase>pre-integration-test</payara-7.phase>
       </properties>
     </profile>
     <profile>

@@ -353,9 +353,13 @@ test("after the master key is rotated, kill -9 under refresh load loses no ackno
 test("a dump restored into a new database opens with the new master key alone, with every grant", async () => {
   const dump = join(gatehouse.folder, "gatehouse.dump");
   postgres.run("pg_dump", "--format=custom", `--file=${dump}`, "gatehouse");
-  postgres.run("createdb", "restored");
-  postgres.run("pg_restore", "--dbname=restored", dump);
-  Object.assign(gatehouse.env, postgres.env("restored"), { GATEHOUSE_PREVIOUS_MASTER_KEY: undefined });
+  postgres.run("createuser", "ordinary");
+  postgres.run("createdb", "--owner=ordinary", "restored");
+  postgres.run("pg_restore", "--no-owner", "--role=ordinary", "--dbname=restored", dump);
+  Object.assign(gatehouse.env, postgres.env("restored"), {
+    GATEHOUSE_DB_USER: "ordinary",
+    GATEHOUSE_PREVIOUS_MASTER_KEY: undefined,
+  });
   await gatehouse.start();
   await assertAllRefresh(gatehouse, survivors);
   assert.ok((await signIn(gatehouse, { client_id: "app" }, "user-a", new Agent([gatehouse.url]))).access_token);

@@ -1,10 +1,21 @@
 <?xml version="1.0" encoding="UTF-8"?>
 <persistence xmlns="https://jakarta.ee/xml/ns/persistence" version="3.0">
-  <persistence-unit name="gatehouse" transaction-type="JTA">
-    <jta-data-source>java:app/jdbc/gatehouse</jta-data-source>
-    <exclude-unlisted-classes>false</exclude-unlisted-classes>
+  <!-- The class Transactions starts this unit, on Gatehouse's own pool. -->
+  <persistence-unit name="gatehouse" transaction-type="RESOURCE_LOCAL">
+    <class>dev.gatehouse.audit.AuditRow</class>
+    <class>dev.gatehouse.config.ConfigRow</class>
+    <class>dev.gatehouse.directory.DirectoryRow</class>
+    <class>dev.gatehouse.identity.PersonRow</class>
+    <class>dev.gatehouse.oauth.clients.RegisteredClientRow</class>
+    <class>dev.gatehouse.platform.state.StateRow</class>
+    <class>dev.gatehouse.tokens.GrantRow</class>
+    <class>dev.gatehouse.tokens.GrantSecretRow</class>
+    <class>dev.gatehouse.tokens.RevocationRow</class>
+    <class>dev.gatehouse.tokens.SigningKeyRow</class>
+    <exclude-unlisted-classes>true</exclude-unlisted-classes>
     <!-- A cache per node would hide what other nodes write. -->
     <shared-cache-mode>NONE</shared-cache-mode>
+    <validation-mode>NONE</validation-mode>
     <properties>
       <property name="eclipselink.weaving" value="false"/>
       <property name="eclipselink.session-event-listener" value="dev.gatehouse.platform.db.FailFast"/>
@@ -13,7 +24,8 @@
       <property name="eclipselink.jdbc.batch-writing" value="JDBC"/>
       <property name="eclipselink.jdbc.batch-writing.size" value="500"/>
       <property name="hibernate.jdbc.batch_size" value="500"/>
-      <property name="wildfly.jpa.twophasebootstrap" value="false"/>
+      <property name="hibernate.archive.scanner" value="org.hibernate.boot.archive.scan.internal.DisabledScanner"/>
+      <property name="jboss.as.jpa.managed" value="false"/>
     </properties>
   </persistence-unit>
 </persistence>

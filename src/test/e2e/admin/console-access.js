@@ -141,7 +141,7 @@ export function consoleAccessTests(world) {
     assert.match((await post("/admin/setup.xhtml", { ...setUp, tool: "get*" })).text, /as a pattern/);
     assert.match((await post("/admin/setup.xhtml", { ...setUp, group: "staff" })).text, /Choose the provider/);
     assert.match((await post("/admin/setup.xhtml", { ...setUp, auth: "api-key" })).text, /kept only for the URL/);
-    assert.equal((await post("/admin/access.xhtml", { revokeUser: "user-a" })).status, 400);
+    assert.equal((await post("/admin/access.xhtml", { revokeUser: "user-*" })).status, 404);
     const client = {
       ...EDIT,
       kind: "clients",

@@ -33,6 +33,7 @@ function isSignedForS3(request, body) {
   signer.datetime = request.headers["x-amz-date"];
   return (
     signer.sign().headers.Authorization === request.headers.authorization &&
+    request.headers["content-md5"] === createHash("md5").update(body).digest("base64") &&
     request.headers["x-amz-content-sha256"] === createHash("sha256").update(body).digest("hex")
   );
 }
@@ -41,6 +42,7 @@ export function logStreamTests(world) {
   test("each kind of stream gets every event, also those from while it was down", async (t) => {
     const { gatehouse } = world;
     const got = { webhook: [], splunk: [], s3: [], signins: [] };
+    const objects = [];
     let [down, refused] = [false, 0];
     const sink = await serve(async (request, response) => {
       const [body, name] = [await text(request), request.url.split("/")[1]];
@@ -49,6 +51,7 @@ export function logStreamTests(world) {
           ? isSignedForS3(request, body)
           : request.headers.authorization === { webhook: "Bearer t", splunk: "Splunk t" }[name];
       if (down || !authorized) return (refused++, response.writeHead(down ? 503 : 403).end());
+      if (name === "s3") objects.push(request.url);
       got[name].push(...jsonLines(body).flatMap((item) => item.event ?? item));
       response.end("{}");
     });
@@ -59,6 +62,7 @@ export function logStreamTests(world) {
         { name: "signins", type: "webhook", url: `${sink.url}/signins`, events: ["signin"] },
         { name: "splunk", type: "splunk-hec", url: `${sink.url}/splunk`, token: "t" },
         { name: "s3", type: "s3", url: sink.url, bucket: "s3", region: "eu-central-1", ...S3_KEY },
+        { name: "twin", type: "s3", url: sink.url, bucket: "s3", region: "eu-central-1", ...S3_KEY },
         { name: "file", type: "file", path: "logs/audit.jsonl" },
       ],
     });
@@ -84,6 +88,7 @@ export function logStreamTests(world) {
     const file = jsonLines(readFileSync(join(gatehouse.env.GATEHOUSE_DATA_DIR, "logs/audit.jsonl"), "utf8"));
     for (const events of [got.webhook, got.splunk, got.s3, file]) assert.deepEqual(ids(events), ids(all));
     assert.deepEqual(ids(got.signins), ids(all.filter((event) => event.type === "signin")));
+    assert.equal(new Set(objects).size, objects.length, "no object replaces another");
     await gatehouse.configure({});
   });
 }

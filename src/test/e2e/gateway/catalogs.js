@@ -111,11 +111,13 @@ describe("catalogs", () => {
     );
     assert.deepEqual(result, { content: blocks("apps/"), future: true });
     assert.ok(apps.sent("tools/call")[0].raw.includes(`{"name":"show",${rest}`));
-    for (const uri of ["ui://apps/chart", "memo:apps/x", "file://apps//tmp/x", "https://docs.example/page"]) {
+    for (const uri of ["ui://apps/chart", "memo:apps/x", "file://apps/-/tmp/x", "https://docs.example/page"]) {
       assert.deepEqual((await client.request("resources/read", { uri })).result.contents, [
-        { uri, text: uri.replace("apps/", "") },
+        { uri, text: uri.replace(/apps\/-?/, "") },
       ]);
     }
+    const asReleased = await client.request("resources/read", { uri: "file://apps//tmp/x" });
+    assert.equal(asReleased.result.contents[0].text, "file:///tmp/x");
     assert.equal((await client.request("resources/read", { uri: "https://docs.example/unlisted" })).error.code, -32002);
   });
 });

@@ -74,6 +74,12 @@ export class Gatehouse {
     return this.child;
   }
 
+  /** Runs a command such as doctor with this node's settings. */
+  async command(name, env = {}) {
+    const child = new Child(join(ROOT, "server-config/run"), [name], { ...this.env, ...env }, { cwd: this.folder });
+    return { status: await child.exited, output: child.output };
+  }
+
   async start() {
     await this.launch().prints(/Gatehouse is ready/);
     return this;

@@ -23,7 +23,7 @@ class ArchitectureTest {
             .importPackages("dev.gatehouse");
     /** A package may use only those in rows below its own. */
     private static final List<List<String>> LAYERS = List.of(
-            List.of("app"),
+            List.of("app", "commands"),
             List.of("console"),
             List.of("admin", "scim"),
             List.of("people"),

@@ -21,7 +21,6 @@ import jakarta.inject.Inject;
 import java.time.Instant;
 import java.util.List;
 import java.util.Locale;
-import java.util.Optional;
 import org.jspecify.annotations.Nullable;
 
 /** Finds people for the console and the API, and revokes or blocks them by whatever names them. */
@@ -75,10 +74,16 @@ public class PeopleService {
         this.audit = audit;
     }
 
-    /** By any part of a name, an e-mail address or a subject, or by a whole key. The latest sign-in comes first. */
+    /** By any part of a name, an e-mail address or a subject, or by a whole one with the provider in front. The latest sign-in comes first. */
     public List<PersonView> search(String text, int offset) {
-        Optional<People.Person> exact = people.withKey(text);
-        List<People.Person> found = exact.isPresent() ? List.of(exact.get()) : people.search(text, offset, PAGE_SIZE);
+        List<People.Person> exact = text.contains(":")
+                ? finder.keysOf(text).stream()
+                        .flatMap(key -> people.withKey(key).stream())
+                        .toList()
+                : List.of();
+        List<People.Person> found = !exact.isEmpty()
+                ? exact.stream().skip(offset).limit(PAGE_SIZE).toList()
+                : people.search(text, offset, PAGE_SIZE);
         return found.stream().map(this::viewOf).toList();
     }
 

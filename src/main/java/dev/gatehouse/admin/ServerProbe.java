@@ -81,7 +81,7 @@ public class ServerProbe {
                         false)
                 : new Result(
                         List.of(),
-                        UpstreamFailure.inWords(failure),
+                        UpstreamFailure.forAdmin(failure),
                         UpstreamFailure.is(failure, UpstreamFailure.Fault.UNAUTHORIZED));
     }
 

@@ -6,6 +6,7 @@ import com.fasterxml.jackson.databind.node.ObjectNode;
 import dev.gatehouse.platform.Refusal;
 import dev.gatehouse.platform.async.Workers;
 import dev.gatehouse.platform.db.ClusterSync;
+import dev.gatehouse.platform.db.DiskFaults;
 import dev.gatehouse.platform.http.Reply;
 import dev.gatehouse.platform.json.Json;
 import jakarta.inject.Inject;
@@ -23,6 +24,9 @@ public class HealthServlet extends HttpServlet {
     ClusterSync sync;
 
     @Inject
+    DiskFaults diskFaults;
+
+    @Inject
     Workers workers;
 
     @Override
@@ -30,7 +34,7 @@ public class HealthServlet extends HttpServlet {
         List<String> deadParts = workers.watchdog().deadParts();
         boolean up = switch (requireNonNullElse(request.getPathInfo(), "/ready")) {
             case "/live" -> deadParts.isEmpty();
-            case "/ready" -> deadParts.isEmpty() && sync.isCurrent();
+            case "/ready" -> deadParts.isEmpty() && sync.isCurrent() && !diskFaults.isBroken();
             default -> throw Refusal.notFound("The probes are /health/live and /health/ready.");
         };
         ObjectNode report = Json.object().put("status", up ? "UP" : "DOWN");

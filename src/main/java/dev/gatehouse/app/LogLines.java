@@ -1,18 +1,15 @@
 package dev.gatehouse.app;
 
-import static java.nio.charset.StandardCharsets.UTF_8;
-
 import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
 import com.google.common.base.Throwables;
 import dev.gatehouse.platform.json.Json;
 import dev.gatehouse.platform.monitoring.RequestId;
+import dev.gatehouse.platform.monitoring.Terminal;
 import dev.gatehouse.platform.settings.Setting;
 import dev.gatehouse.platform.settings.Settings;
 import dev.gatehouse.platform.settings.StartupException;
 import dev.gatehouse.platform.text.Text;
-import java.io.FileDescriptor;
-import java.io.FileOutputStream;
 import java.io.PrintStream;
 import java.time.temporal.ChronoUnit;
 import java.util.Arrays;
@@ -28,20 +25,20 @@ import java.util.stream.Collectors;
 final class LogLines extends Handler {
     private static final Logger OWN = Logger.getLogger("dev.gatehouse");
 
-    private final PrintStream out = new PrintStream(new FileOutputStream(FileDescriptor.out), true, UTF_8);
+    private final PrintStream out = Terminal.standardOutput();
     private final boolean json;
 
     private LogLines(boolean json) {
         this.json = json;
     }
 
-    /** With the format server, records go to the server's own log instead. */
+    /** With the format server, and where nobody reads standard output, records go to the server's own log instead. */
     static void install(Settings settings) {
         String format = settings.text(Setting.LOG_FORMAT).toLowerCase(Locale.ROOT);
         if (!Set.of("json", "text", "server").contains(format)) {
             throw new StartupException(Setting.LOG_FORMAT.variable() + " must be json, text or server.");
         }
-        if (!format.equals("server")) {
+        if (!format.equals("server") && !Terminal.isUnread()) {
             OWN.addHandler(new LogLines(format.equals("json")));
             OWN.setUseParentHandlers(false);
         }

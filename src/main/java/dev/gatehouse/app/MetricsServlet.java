@@ -9,6 +9,7 @@ import dev.gatehouse.platform.Refusal;
 import dev.gatehouse.platform.async.Outcome;
 import dev.gatehouse.platform.crypto.Secrets;
 import dev.gatehouse.platform.db.ClusterSync;
+import dev.gatehouse.platform.db.DiskFaults;
 import dev.gatehouse.platform.http.Headers;
 import dev.gatehouse.platform.http.Reply;
 import dev.gatehouse.platform.limits.ByteBudget;
@@ -52,6 +53,9 @@ public class MetricsServlet extends HttpServlet {
     ClusterSync sync;
 
     @Inject
+    DiskFaults diskFaults;
+
+    @Inject
     PolicyEngine engine;
 
     @Inject
@@ -73,7 +77,7 @@ public class MetricsServlet extends HttpServlet {
         metrics.gauge(
                 "gatehouse_database_up",
                 "1 if the database answered in the last seconds",
-                () -> sync.isCurrent() ? 1 : 0);
+                () -> sync.isCurrent() && !diskFaults.isBroken() ? 1 : 0);
         metrics.gauges(
                 "gatehouse_upstream_up",
                 "1 if the server answered its last request",

@@ -1,11 +1,14 @@
 package dev.gatehouse.app;
 
 import dev.gatehouse.audit.AuditLog;
+import dev.gatehouse.directory.Rechecks;
 import dev.gatehouse.gateway.methods.Subscriptions;
 import dev.gatehouse.platform.Refusal;
 import dev.gatehouse.platform.Service;
 import dev.gatehouse.platform.async.Workers;
+import dev.gatehouse.platform.db.ConnectionPool;
 import dev.gatehouse.platform.db.Connector;
+import dev.gatehouse.platform.db.Transactions;
 import dev.gatehouse.platform.settings.Setting;
 import dev.gatehouse.platform.settings.Settings;
 import jakarta.inject.Inject;
@@ -24,16 +27,29 @@ public class Shutdown {
     private final AtomicBoolean drained = new AtomicBoolean();
     private final InFlight inFlight;
     private final Subscriptions subscriptions;
+    private final Rechecks rechecks;
     private final AuditLog audit;
     private final Workers workers;
+    private final Transactions transactions;
+    private final ConnectionPool pool;
     private final Settings settings;
     private final Duration grace;
 
     @Inject
     public Shutdown(
-            InFlight inFlight, Subscriptions subscriptions, AuditLog audit, Workers workers, Settings settings) {
+            InFlight inFlight,
+            Subscriptions subscriptions,
+            Rechecks rechecks,
+            AuditLog audit,
+            Workers workers,
+            Transactions transactions,
+            ConnectionPool pool,
+            Settings settings) {
+        this.transactions = transactions;
+        this.pool = pool;
         this.inFlight = inFlight;
         this.subscriptions = subscriptions;
+        this.rechecks = rechecks;
         this.audit = audit;
         this.workers = workers;
         this.settings = settings;
@@ -71,6 +87,8 @@ public class Shutdown {
         drain();
         workers.shutDown();
         flush();
+        transactions.close();
+        pool.close();
         try {
             new Connector(settings).closeEmbedded();
         } catch (SQLException e) {
@@ -86,6 +104,7 @@ public class Shutdown {
             if (left > 0) {
                 LOG.warning(left + " requests were still open after " + Setting.SHUTDOWN_GRACE.variable());
             }
+            rechecks.finish(grace);
             flush();
         }
     }

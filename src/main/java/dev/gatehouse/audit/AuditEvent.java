@@ -74,6 +74,11 @@ public final class AuditEvent {
         return event.withJson("facts", Facts.of(request));
     }
 
+    /** Says what a client ID stands for, since one that a client registered itself is random. */
+    public AuditEvent admittedAs(Decision.Allowed firstHop, @Nullable String clientName) {
+        return withJson("clientWorkloads", firstHop.terms().clientWorkloads()).with("clientName", clientName);
+    }
+
     public AuditEvent caller(Caller caller) {
         return user(caller.user()).with("client", caller.clientId());
     }

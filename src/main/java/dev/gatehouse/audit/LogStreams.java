@@ -1,11 +1,13 @@
 package dev.gatehouse.audit;
 
+import com.fasterxml.jackson.databind.node.ObjectNode;
 import dev.gatehouse.platform.Refusal;
 import dev.gatehouse.platform.Service;
 import dev.gatehouse.platform.async.Futures;
 import dev.gatehouse.platform.async.Workers;
 import dev.gatehouse.platform.db.Counter;
 import dev.gatehouse.platform.db.Database;
+import dev.gatehouse.platform.json.Json;
 import dev.gatehouse.platform.settings.Setting;
 import dev.gatehouse.platform.settings.Settings;
 import dev.gatehouse.platform.state.RecordStore;
@@ -44,6 +46,7 @@ public class LogStreams {
     public record Cursor(long seq, int failures, @Nullable String problem, Instant retryAt) {}
 
     private final Set<String> running = ConcurrentHashMap.newKeySet();
+    private final BatchLimits limits = new BatchLimits();
     private final RecordStore<Cursor> cursors;
     private final RecordStore<Boolean> leases;
     private final PolicyEngine engine;
@@ -147,35 +150,63 @@ public class LogStreams {
         }
     }
 
+    /** Returns true if there is more to send at once. */
     private boolean deliverBatch(LogStream stream, Cursor cursor) {
-        List<AuditSearch.Stored> batch = search.after(cursor.seq(), BATCH);
-        List<AuditSearch.Stored> wanted = batch.stream()
+        List<AuditSearch.Stored> read = search.after(cursor.seq(), BATCH);
+        List<AuditSearch.Stored> wanted = read.stream()
                 .filter(event -> Glob.anyMatches(stream.events(), event.type()))
                 .toList();
+        List<AuditSearch.Stored> batch = limits.firstThatFit(stream.name(), wanted);
         try {
-            if (!wanted.isEmpty()) {
-                sinks.deliver(stream, wanted);
+            if (!batch.isEmpty() && !deliver(stream, batch)) {
+                return true;
             }
         } catch (IOException e) {
-            if (cursor.failures() == 0) {
-                LOG.warning("Log stream '" + stream.name() + "' is failing, and will be retried: " + e.getMessage());
-            }
-            Instant retryAt =
-                    clock.instant().plusSeconds(Math.min(MAX_PAUSE_SECONDS, 1L << Math.min(cursor.failures(), 5)));
-            cursors.put(
-                    stream.name(),
-                    null,
-                    new Cursor(cursor.seq(), cursor.failures() + 1, e.getMessage(), retryAt),
-                    RecordStore.FOR_EVER);
+            noteFailure(stream, cursor, e);
             return false;
         }
-        if (!batch.isEmpty()) {
+        List<AuditSearch.Stored> done = batch.size() == wanted.size() ? read : batch;
+        if (!done.isEmpty()) {
             cursors.put(
                     stream.name(),
                     null,
-                    new Cursor(batch.get(batch.size() - 1).seq(), 0, null, Instant.EPOCH),
+                    new Cursor(done.get(done.size() - 1).seq(), 0, null, Instant.EPOCH),
                     RecordStore.FOR_EVER);
         }
-        return batch.size() == BATCH;
+        return read.size() == BATCH || batch.size() < wanted.size();
+    }
+
+    /** False if the receiver wants smaller batches. One event that is too large by itself goes without its facts, or it would block the rest. */
+    private boolean deliver(LogStream stream, List<AuditSearch.Stored> batch) throws IOException {
+        List<LogStream> all = engine.snapshot().all(Kind.LOG_STREAM, LogStream.class);
+        try {
+            sinks.deliver(stream, batch, all);
+        } catch (Sinks.TooLarge e) {
+            if (batch.size() > 1) {
+                limits.refused(stream.name(), batch);
+                return false;
+            }
+            sinks.deliver(stream, List.of(shortened(batch.get(0))), all);
+        }
+        return true;
+    }
+
+    private static AuditSearch.Stored shortened(AuditSearch.Stored event) {
+        ObjectNode body = Json.read(event.json(), ObjectNode.class);
+        body.remove(List.of("facts", "explanation", "before", "after"));
+        return new AuditSearch.Stored(event.seq(), event.type(), event.time(), Json.write(body.put("shortened", true)));
+    }
+
+    private void noteFailure(LogStream stream, Cursor cursor, IOException failure) {
+        if (cursor.failures() == 0) {
+            LOG.warning("Log stream '" + stream.name() + "' is failing, and will be retried: " + failure.getMessage());
+        }
+        Instant retryAt =
+                clock.instant().plusSeconds(Math.min(MAX_PAUSE_SECONDS, 1L << Math.min(cursor.failures(), 5)));
+        cursors.put(
+                stream.name(),
+                null,
+                new Cursor(cursor.seq(), cursor.failures() + 1, failure.getMessage(), retryAt),
+                RecordStore.FOR_EVER);
     }
 }

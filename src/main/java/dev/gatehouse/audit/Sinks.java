@@ -5,14 +5,21 @@ import static java.util.Objects.requireNonNull;
 
 import com.fasterxml.jackson.databind.node.ObjectNode;
 import com.fasterxml.jackson.databind.util.RawValue;
+import com.google.common.hash.Hashing;
 import com.google.common.primitives.Bytes;
 import dev.gatehouse.platform.Service;
 import dev.gatehouse.platform.json.Json;
+import dev.gatehouse.platform.monitoring.Terminal;
+import dev.gatehouse.platform.outbound.Fetcher;
 import dev.gatehouse.platform.outbound.Outbound;
+import dev.gatehouse.platform.outbound.StatedReason;
 import dev.gatehouse.platform.settings.Settings;
+import dev.gatehouse.policy.model.HasOwnCa;
 import dev.gatehouse.policy.model.LogStream;
+import dev.gatehouse.policy.model.Url;
 import jakarta.inject.Inject;
 import java.io.IOException;
+import java.io.PrintStream;
 import java.math.BigDecimal;
 import java.net.URI;
 import java.nio.ByteBuffer;
@@ -21,13 +28,17 @@ import java.nio.file.FileSystemException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.nio.file.StandardOpenOption;
+import java.time.Instant;
 import java.time.ZoneOffset;
 import java.time.format.DateTimeFormatter;
+import java.util.Base64;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.Objects;
 import java.util.Optional;
 import java.util.stream.Collectors;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 import software.amazon.awssdk.http.ContentStreamProvider;
 import software.amazon.awssdk.http.SdkHttpMethod;
@@ -41,6 +52,8 @@ public class Sinks {
     private static final DateTimeFormatter DAY =
             DateTimeFormatter.ofPattern("yyyy/MM/dd").withZone(ZoneOffset.UTC);
 
+    private static final String TEST_EVENT = "logstream.test";
+
     private final Outbound outbound;
     private final Path dataDirectory;
 
@@ -50,28 +63,93 @@ public class Sinks {
         dataDirectory = settings.dataDirectory();
     }
 
-    void deliver(LogStream stream, List<AuditSearch.Stored> events) throws IOException {
-        if (stream instanceof LogStream.Webhook webhook) {
-            post(
-                    webhook.url().text(),
-                    webhook.token() == null ? null : "Bearer " + webhook.token(),
-                    events.stream().map(AuditSearch.Stored::json).collect(Collectors.joining(",", "[", "]")));
-        } else if (stream instanceof LogStream.Splunk splunk) {
-            post(
-                    splunk.url().text(),
-                    "Splunk " + splunk.token(),
-                    events.stream().map(event -> envelope(splunk, event)).collect(Collectors.joining("\n")));
-        } else if (stream instanceof LogStream.S3 s3) {
-            put(s3, events);
-        } else {
-            append(dataDirectory.resolve(((LogStream.File) stream).path()), lines(events));
+    /** The receiver answered 413. */
+    static final class TooLarge extends IOException {
+        TooLarge(String message) {
+            super(message);
         }
     }
 
-    private void post(String url, @Nullable String authorization, String json) throws IOException {
+    /** The others are the rest of the configured streams, of which some may write to the same place. */
+    void deliver(LogStream stream, List<AuditSearch.Stored> events, List<LogStream> others) throws IOException {
+        if (stream instanceof LogStream.Webhook webhook) {
+            post(
+                    webhook,
+                    webhook.url(),
+                    "Bearer",
+                    webhook.token(),
+                    events.stream().map(AuditSearch.Stored::json).collect(Collectors.joining(",", "[", "]")));
+        } else if (stream instanceof LogStream.Splunk splunk) {
+            post(
+                    splunk,
+                    splunk.url(),
+                    "Splunk",
+                    splunk.token(),
+                    events.stream().map(event -> envelope(splunk, event)).collect(Collectors.joining("\n")));
+        } else if (stream instanceof LogStream.S3 s3) {
+            put(s3, keyOf(s3, events.get(0), others), events);
+        } else if (stream instanceof LogStream.File file) {
+            append(dataDirectory.resolve(file.path()), lines(events));
+        } else {
+            print(events);
+        }
+    }
+
+    /** Sends a receiver one event of the type logstream.test, and says what was done. A file is not written to, or it could get a wrong owner. */
+    public String tryOut(LogStream stream) throws IOException {
+        if (stream instanceof LogStream.Stdout) {
+            return "it goes to standard output";
+        }
+        if (stream instanceof LogStream.File file) {
+            Path path = dataDirectory.resolve(file.path());
+            Path existing = Stream.iterate(path, Objects::nonNull, Path::getParent)
+                    .filter(Files::exists)
+                    .findFirst()
+                    .orElse(path);
+            if (!Files.isWritable(existing) || Files.isDirectory(existing) == existing.equals(path)) {
+                throw new IOException(path + " cannot be written");
+            }
+            return path + " can be written";
+        }
+        Instant now = Instant.now();
+        deliver(
+                stream,
+                List.of(new AuditSearch.Stored(
+                        0, TEST_EVENT, now, AuditEvent.success(TEST_EVENT).toRow(now).body)),
+                List.of());
+        return "it took a test event";
+    }
+
+    private void post(HasOwnCa stream, Url url, String scheme, @Nullable String token, String json) throws IOException {
         Map<String, String> headers = new HashMap<>(Map.of("Content-Type", "application/json"));
-        Optional.ofNullable(authorization).ifPresent(value -> headers.put("Authorization", value));
-        outbound.trusted().send("POST", url, headers, json.getBytes(UTF_8)).requireSuccess();
+        Optional.ofNullable(token).ifPresent(value -> headers.put("Authorization", scheme + " " + value));
+        requireTaken(
+                outbound.trusted()
+                        .trusting(stream.caCertificate())
+                        .send("POST", url.text(), headers, json.getBytes(UTF_8)),
+                token);
+    }
+
+    private static void requireTaken(Fetcher.Fetched answer, @Nullable String secret) throws IOException {
+        try {
+            answer.requireSuccess();
+        } catch (IOException e) {
+            String problem = e.getMessage()
+                    + StatedReason.of(answer, Stream.ofNullable(secret).toList());
+            throw answer.status() == 413 ? new TooLarge(problem) : new IOException(problem, e);
+        }
+    }
+
+    /** One event at a time, so that lines of the log fall only between events. */
+    private static void print(List<AuditSearch.Stored> events) throws IOException {
+        if (Terminal.isUnread()) {
+            throw new IOException("nobody reads standard output on this server; use the type file");
+        }
+        PrintStream out = Terminal.standardOutput();
+        events.forEach(event -> out.println(event.json()));
+        if (out.checkError()) {
+            throw new IOException("standard output is closed");
+        }
     }
 
     private static String envelope(LogStream.Splunk splunk, AuditSearch.Stored event) {
@@ -84,19 +162,28 @@ public class Sinks {
     }
 
     /**
-     * Uploads the batch as one object. Its key comes from the first event, so a batch that is sent again replaces its
-     * earlier copy.
+     * The key comes from the first event, so a batch that is sent again replaces its earlier copy. Streams that share a folder add their
+     * names, or they would replace each other's objects.
      */
-    private void put(LogStream.S3 s3, List<AuditSearch.Stored> events) throws IOException {
+    private static String keyOf(LogStream.S3 s3, AuditSearch.Stored first, List<LogStream> others) {
+        boolean shared = others.stream()
+                .anyMatch(other -> other instanceof LogStream.S3 twin
+                        && !twin.name().equals(s3.name())
+                        && pathOf(twin, "").equals(pathOf(s3, "")));
+        return "%s/%019d%s.jsonl".formatted(DAY.format(first.time()), first.seq(), shared ? "-" + s3.name() : "");
+    }
+
+    private static String pathOf(LogStream.S3 s3, String key) {
+        return ("/" + s3.bucket() + "/" + s3.prefix() + "/" + key).replaceAll("/+", "/");
+    }
+
+    /** Uploads the batch as one object. A bucket with Object Lock takes none without a checksum, and every store knows Content-MD5. */
+    @SuppressWarnings("deprecation") // MD5 guards against damage on the way, not against an attacker.
+    private void put(LogStream.S3 s3, String key, List<AuditSearch.Stored> events) throws IOException {
         String endpoint = s3.url() == null
                 ? "https://s3." + s3.region() + ".amazonaws.com"
                 : s3.url().form().toString();
-        String key = "%s/%s/%019d.jsonl"
-                .formatted(
-                        s3.prefix(),
-                        DAY.format(events.get(0).time()),
-                        events.get(0).seq());
-        String url = endpoint + ("/" + s3.bucket() + "/" + key).replaceAll("/+", "/");
+        String url = endpoint + pathOf(s3, key);
         byte[] body = lines(events);
         SdkHttpRequest signed = AwsV4HttpSigner.create()
                 .sign(request -> request.identity(AwsCredentialsIdentity.create(s3.accessKeyId(), s3.secretAccessKey()))
@@ -104,6 +191,12 @@ public class Sinks {
                                 .method(SdkHttpMethod.PUT)
                                 .uri(URI.create(url))
                                 .putHeader("Content-Type", "application/x-ndjson")
+                                .putHeader(
+                                        "Content-MD5",
+                                        Base64.getEncoder()
+                                                .encodeToString(Hashing.md5()
+                                                        .hashBytes(body)
+                                                        .asBytes()))
                                 .build())
                         .payload(ContentStreamProvider.fromByteArray(body))
                         .putProperty(AwsV4HttpSigner.SERVICE_SIGNING_NAME, "s3")
@@ -113,7 +206,8 @@ public class Sinks {
                 .request();
         Map<String, String> headers = new HashMap<>();
         signed.forEachHeader((name, values) -> headers.put(name, String.join(",", values)));
-        outbound.trusted().send("PUT", url, headers, body).requireSuccess();
+        requireTaken(
+                outbound.trusted().trusting(s3.caCertificate()).send("PUT", url, headers, body), s3.secretAccessKey());
     }
 
     /** Appends the lines to the file. It is opened for each batch, so it can be rotated by moving it. */

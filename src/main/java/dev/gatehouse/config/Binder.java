@@ -5,6 +5,7 @@ import com.fasterxml.jackson.databind.node.TextNode;
 import dev.gatehouse.platform.json.Json;
 import dev.gatehouse.platform.text.Text;
 import dev.gatehouse.policy.model.Entry;
+import dev.gatehouse.policy.model.HasOwnCa;
 import dev.gatehouse.policy.model.Spec;
 import dev.gatehouse.policy.model.TrustProvider;
 import java.lang.reflect.Type;
@@ -79,7 +80,11 @@ final class Binder {
                 }
             });
         }
-        spec.check((key, message) -> problems.add(path + "/" + key, message));
+        Spec.Mistakes mistakes = (key, message) -> problems.add(path + "/" + key, message);
+        spec.check(mistakes);
+        if (spec instanceof HasOwnCa entry) {
+            entry.checkCa(mistakes);
+        }
         return Optional.of(new Entry(item.kind(), spec, item.enabled()));
     }
 

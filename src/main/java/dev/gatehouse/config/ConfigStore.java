@@ -2,7 +2,6 @@ package dev.gatehouse.config;
 
 import static java.util.Objects.requireNonNull;
 
-import com.fasterxml.jackson.databind.node.ObjectNode;
 import dev.gatehouse.audit.AuditEvent;
 import dev.gatehouse.audit.AuditLog;
 import dev.gatehouse.platform.Refusal;
@@ -15,7 +14,6 @@ import dev.gatehouse.platform.json.Json;
 import dev.gatehouse.platform.settings.Settings;
 import dev.gatehouse.policy.PolicyEngine;
 import dev.gatehouse.policy.Snapshot;
-import dev.gatehouse.policy.model.Kind;
 import dev.gatehouse.policy.model.Spec;
 import dev.gatehouse.policy.model.Standing;
 import jakarta.enterprise.inject.Any;
@@ -95,15 +93,7 @@ public class ConfigStore {
             for (ConfigRow row :
                     database.read(entities -> entities.createQuery("select r from ConfigRow r", ConfigRow.class)
                             .getResultList())) {
-                Kind kind =
-                        Kind.withKey(row.id.substring(0, row.id.indexOf('/'))).orElseThrow();
-                items.put(
-                        row.id,
-                        new Item(
-                                kind,
-                                Json.read(vault.open(row.id, row.sealed), ObjectNode.class),
-                                row.fromFile,
-                                row.revision));
+                items.put(row.id, Item.stored(row.id, vault.open(row.id, row.sealed), row.fromFile, row.revision));
                 standings.put(row.id, row.standing());
             }
             state = new State(Collections.unmodifiableMap(items), standings, revision);

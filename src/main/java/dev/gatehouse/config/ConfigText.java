@@ -11,12 +11,14 @@ import com.fasterxml.jackson.databind.node.ObjectNode;
 import com.fasterxml.jackson.databind.node.TextNode;
 import dev.gatehouse.platform.json.Json;
 import dev.gatehouse.platform.settings.Environment;
+import dev.gatehouse.platform.settings.ValueFiles;
 import dev.gatehouse.platform.text.Text;
 import java.io.StringReader;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
+import java.util.function.Consumer;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 import org.jspecify.annotations.Nullable;
@@ -189,23 +191,30 @@ public final class ConfigText {
                 ? unmasked(text)
                 : MASKED.matcher(text.replace("$${", "${")).replaceAll(use -> {
                     String name = use.group(2);
-                    String found = use.group(1).isEmpty() ? variables.get(name) : "${" + name + "}";
-                    if (found == null || found.isBlank()) {
-                        problems.add(
-                                path,
-                                lineOf(scalar),
-                                "the environment variable " + name + " is " + (found == null ? "not set" : "empty")
-                                        + "; export it before the start");
-                    } else if (Environment.isGarbled(found)) {
-                        problems.add(
-                                path,
-                                lineOf(scalar),
-                                "the environment variable " + name
-                                        + " could not be read as UTF-8; set it in UTF-8, under a locale such as C.UTF-8");
-                    }
-                    return Matcher.quoteReplacement(requireNonNullElse(found, ""));
+                    return Matcher.quoteReplacement(
+                            use.group(1).isEmpty()
+                                    ? valueOf(name, variables, message -> problems.add(path, lineOf(scalar), message))
+                                    : "${" + name + "}");
                 });
         return problems.count() == before ? TextNode.valueOf(value) : MissingNode.getInstance();
+    }
+
+    private static String valueOf(String name, Map<String, String> variables, Consumer<String> mistakes) {
+        try {
+            String found = ValueFiles.valueOf(name, Optional.ofNullable(variables.get(name)), variables)
+                    .orElse(null);
+            if (found == null || found.isBlank()) {
+                mistakes.accept("the environment variable " + name + " is " + (found == null ? "not set" : "empty")
+                        + "; export it before the start");
+            } else if (Environment.isGarbled(found)) {
+                mistakes.accept("the environment variable " + name
+                        + " could not be read as UTF-8; set it in UTF-8, under a locale such as C.UTF-8");
+            }
+            return requireNonNullElse(found, "");
+        } catch (IllegalArgumentException e) {
+            mistakes.accept(String.valueOf(e.getMessage()));
+            return "";
+        }
     }
 
     private static String unmasked(String text) {

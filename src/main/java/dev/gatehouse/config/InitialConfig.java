@@ -75,7 +75,8 @@ public class InitialConfig {
         configStore.watch();
 
         if (usesGenerated.get()) {
-            Terminal.print("\n  Sign in as:  admin\n  Password:    " + generated + "    (shown only this once)\n");
+            Terminal.print("\n  Console:     " + settings.baseUrl() + "/admin\n  MCP clients: " + settings.baseUrl()
+                    + "/mcp" + "\n  Sign in as:  admin\n  Password:    " + generated + "    (shown only this once)\n");
         }
     }
 

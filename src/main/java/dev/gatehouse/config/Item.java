@@ -9,6 +9,12 @@ import java.util.stream.Stream;
 
 /** An entry as it is written: its keys in their proper spelling, and its values as JSON. */
 public record Item(Kind kind, ObjectNode document, boolean fromFile, long revision) {
+    /** An entry as the database holds it. */
+    public static Item stored(String id, String json, boolean fromFile, long revision) {
+        Kind kind = Kind.withKey(id.substring(0, id.indexOf('/'))).orElseThrow();
+        return new Item(kind, Json.read(json, ObjectNode.class), fromFile, revision);
+    }
+
     public static String id(Kind kind, String name) {
         return kind.key() + "/" + name;
     }

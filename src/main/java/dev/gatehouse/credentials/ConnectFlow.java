@@ -200,7 +200,7 @@ public class ConnectFlow {
             throw refusal(target, endpoints, error, "its authorization server answered " + Text.quote(error));
         }
         TokenReply reply = endpoints.requestTokens(
-                outbound,
+                Fetchers.of(outbound, target.server(), provider),
                 provider,
                 Map.of(
                         "grant_type",
@@ -212,7 +212,7 @@ public class ConnectFlow {
                         "code_verifier",
                         attempt.verifier()));
         if (reply.accessToken() == null) {
-            throw refusal(target, endpoints, reply.error(), reply.problem());
+            throw refusal(target, endpoints, reply.error(), reply.problem()).stating(reply);
         }
         return connections
                 .draft(target.user(), target.server(), provider, reply.requireAccessToken(), endpoints)
@@ -261,7 +261,7 @@ public class ConnectFlow {
                                     target.server().name(),
                                     target.provider().name(),
                                     target.furtherScopes()))
-                    .withEvent(audit.record(AuditEvent.failure("connection.made", String.valueOf(failure.getMessage()))
+                    .withEvent(audit.record(AuditEvent.failure("connection.made", failure.forAdmin())
                             .user(target.user())
                             .with("server", target.server().name())));
         }

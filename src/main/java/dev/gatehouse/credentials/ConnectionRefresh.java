@@ -115,7 +115,7 @@ public class ConnectionRefresh {
         Connection renewed = connection.renewed(reply, clock.instant());
         connections.update(user, renewed);
         if (reply.accessToken() == null) {
-            throw failureOf(reply, user, connection, provider);
+            throw failureOf(reply, user, connection, provider).stating(reply);
         }
         return renewed;
     }
@@ -129,15 +129,16 @@ public class ConnectionRefresh {
         }
         Map<String, String> grant =
                 Map.of("grant_type", "refresh_token", "refresh_token", requireNonNull(connection.refreshToken()));
+        Fetchers fetchers = Fetchers.of(outbound, server, provider);
         if (!endpoints.scopes().isEmpty()) {
             Map<String, String> withScope = new LinkedHashMap<>(grant);
             withScope.put("scope", String.join(" ", endpoints.scopes()));
-            TokenReply reply = endpoints.requestTokens(outbound, provider, withScope);
+            TokenReply reply = endpoints.requestTokens(fetchers, provider, withScope);
             if (!reply.blamesScope()) {
                 return reply;
             }
         }
-        return endpoints.requestTokens(outbound, provider, grant);
+        return endpoints.requestTokens(fetchers, provider, grant);
     }
 
     /** The connection is deleted only if its grant has certainly ended. In every other case it works again when the provider does. */
@@ -154,7 +155,9 @@ public class ConnectionRefresh {
             connections.remove(
                     user.key(),
                     stored -> stored.id().equals(connection.id()),
-                    () -> AuditEvent.failure("connection.ended", "the refresh was refused: " + reply.error())
+                    () -> AuditEvent.failure(
+                                    "connection.ended",
+                                    "the refresh was refused: " + reply.error() + reply.statedReason())
                             .user(user));
             return CredentialFailure.notConnected();
         }

@@ -11,8 +11,15 @@ public final class CredentialFailure extends RuntimeException {
 
     private final Connecting connecting;
 
+    private final String statedReason;
+
     private CredentialFailure(String message, Connecting connecting) {
+        this(message, connecting, "");
+    }
+
+    private CredentialFailure(String message, Connecting connecting, String statedReason) {
         super(message, null, false, false);
+        this.statedReason = statedReason;
         this.connecting = connecting;
     }
 
@@ -28,6 +35,16 @@ public final class CredentialFailure extends RuntimeException {
     public static CredentialFailure notConnected() {
         return new CredentialFailure(
                 "the user has not connected an account, or its access has ended", Connecting.MENDS_IT);
+    }
+
+    /** The same failure, with the reason that the token endpoint gave. */
+    CredentialFailure stating(TokenReply reply) {
+        return new CredentialFailure(String.valueOf(getMessage()), connecting, reply.statedReason());
+    }
+
+    /** The message, and the other side's own words, which users do not get. */
+    public String forAdmin() {
+        return statedReason.isEmpty() ? String.valueOf(getMessage()) : getMessage() + ". It said" + statedReason;
     }
 
     public Connecting connecting() {

@@ -9,6 +9,7 @@ import dev.gatehouse.platform.crypto.Secrets;
 import dev.gatehouse.platform.json.Json;
 import dev.gatehouse.platform.net.WebUrl;
 import dev.gatehouse.platform.outbound.ClientLogin;
+import dev.gatehouse.platform.outbound.Outbound;
 import dev.gatehouse.policy.model.CredentialProvider;
 import dev.gatehouse.policy.model.ServerWorkload;
 import jakarta.inject.Inject;
@@ -18,13 +19,13 @@ import java.util.stream.Stream;
 /** Works out where a user authorizes Gatehouse for a server, with which client, and for which scopes. */
 @Service
 public class OauthDiscovery {
-    private final OauthMetadata metadata;
+    private final Outbound outbound;
     private final Registrations registrations;
     private final SecretIssuers secretIssuers;
 
     @Inject
-    public OauthDiscovery(OauthMetadata metadata, Registrations registrations, SecretIssuers secretIssuers) {
-        this.metadata = metadata;
+    public OauthDiscovery(Outbound outbound, Registrations registrations, SecretIssuers secretIssuers) {
+        this.outbound = outbound;
         this.registrations = registrations;
         this.secretIssuers = secretIssuers;
     }
@@ -63,7 +64,8 @@ public class OauthDiscovery {
 
     private OauthEndpoints discovered(
             ServerWorkload server, CredentialProvider.UserOauth provider, List<String> further) {
-        OauthMetadata.Found found = metadata.of(server);
+        Fetchers fetchers = Fetchers.of(outbound, server, provider);
+        OauthMetadata.Found found = new OauthMetadata(fetchers).of(server);
         JsonNode authorizationServer = found.authorizationServer();
         requirePkce(authorizationServer, provider);
         requireExpectedIssuer(authorizationServer, provider);
@@ -85,6 +87,7 @@ public class OauthDiscovery {
         }
         String callback = registrations.callback(server.name());
         return endpoints.with(registrations.clientFor(
+                fetchers.guarded().followingWithinOrigin(),
                 server.name(),
                 authorizationServer,
                 endpoints.scopes(),

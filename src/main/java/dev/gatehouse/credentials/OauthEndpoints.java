@@ -7,8 +7,6 @@ import dev.gatehouse.platform.crypto.Secrets;
 import dev.gatehouse.platform.http.Params;
 import dev.gatehouse.platform.net.WebUrl;
 import dev.gatehouse.platform.outbound.ClientLogin;
-import dev.gatehouse.platform.outbound.Fetcher;
-import dev.gatehouse.platform.outbound.Outbound;
 import dev.gatehouse.policy.model.CredentialProvider;
 import dev.gatehouse.policy.model.Url;
 import java.util.LinkedHashMap;
@@ -99,16 +97,17 @@ record OauthEndpoints(
         return Params.setIn(authorizationUrl, query);
     }
 
-    TokenReply requestTokens(Outbound outbound, CredentialProvider.UserOauth provider, Map<String, String> grant) {
+    TokenReply requestTokens(Fetchers fetchers, CredentialProvider.UserOauth provider, Map<String, String> grant) {
         Map<String, String> form = new LinkedHashMap<>(grant);
         if (provider.sendResource()) {
             form.put("resource", resource);
         }
-        return TokenReply.request(fetcherOf(outbound), loginOf(provider), tokenUrl, form, provider.tokenPath());
-    }
-
-    Fetcher fetcherOf(Outbound outbound) {
-        return discovered ? outbound.guarded() : outbound.trusted();
+        return TokenReply.request(
+                discovered ? fetchers.guarded() : fetchers.trusted(),
+                loginOf(provider),
+                tokenUrl,
+                form,
+                provider.tokenPath());
     }
 
     /** A configured client's secret may have been changed since the user connected. */

@@ -3,14 +3,11 @@ package dev.gatehouse.credentials;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import com.fasterxml.jackson.databind.JsonNode;
-import dev.gatehouse.platform.Service;
 import dev.gatehouse.platform.json.Json;
 import dev.gatehouse.platform.net.WebUrl;
 import dev.gatehouse.platform.outbound.Fetcher;
-import dev.gatehouse.platform.outbound.Outbound;
 import dev.gatehouse.policy.model.ServerWorkload;
 import dev.gatehouse.policy.model.Url;
-import jakarta.inject.Inject;
 import java.io.IOException;
 import java.util.ArrayList;
 import java.util.HashMap;
@@ -25,8 +22,7 @@ import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /** Finds the documents that describe a server and its authorization server, in every place where the official SDKs look. */
-@Service
-public class OauthMetadata {
+final class OauthMetadata {
     private static final String PING = "{\"jsonrpc\":\"2.0\",\"id\":1,\"method\":\"ping\"}";
     private static final String INITIALIZE = "{\"jsonrpc\":\"2.0\",\"id\":1,\"method\":\"initialize\",\"params\":"
             + "{\"protocolVersion\":\"2025-11-25\",\"capabilities\":{},\"clientInfo\":{\"name\":\"gatehouse\",\"version\":\"1\"}}}";
@@ -43,11 +39,10 @@ public class OauthMetadata {
     /** The outcome of trying several URLs. Absent means that each of them said that it has no such document. */
     private record Search(@Nullable JsonNode document, List<String> faults, boolean absent) {}
 
-    private final Outbound outbound;
+    private final Fetchers fetchers;
 
-    @Inject
-    public OauthMetadata(Outbound outbound) {
-        this.outbound = outbound;
+    OauthMetadata(Fetchers fetchers) {
+        this.fetchers = fetchers;
     }
 
     Found of(ServerWorkload server) {
@@ -87,7 +82,7 @@ public class OauthMetadata {
         headers.put("Accept", "application/json, text/event-stream");
         try {
             for (String request : List.of(PING, INITIALIZE)) {
-                String header = outbound.trusted()
+                String header = fetchers.trusted()
                         .followingWithinOrigin()
                         .send("POST", server.url().text(), headers, request.getBytes(UTF_8))
                         .header("www-authenticate");
@@ -180,7 +175,7 @@ public class OauthMetadata {
             int status = 0;
             try {
                 Fetcher.Fetched answer =
-                        outbound.guarded().followingWithinOrigin().get(url);
+                        fetchers.guarded().followingWithinOrigin().get(url);
                 status = answer.status();
                 JsonNode document = answer.requireSuccess().json();
                 if (fits.test(document)) {

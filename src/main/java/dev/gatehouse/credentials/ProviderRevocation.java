@@ -16,6 +16,7 @@ import dev.gatehouse.policy.PolicyEngine;
 import dev.gatehouse.policy.model.CredentialProvider;
 import dev.gatehouse.policy.model.Entry;
 import dev.gatehouse.policy.model.Kind;
+import dev.gatehouse.policy.model.ServerWorkload;
 import dev.gatehouse.policy.model.Spec;
 import dev.gatehouse.policy.model.Url;
 import jakarta.inject.Inject;
@@ -33,7 +34,6 @@ public class ProviderRevocation {
     /** The connection is gone already, so a slow provider is not waited for. Its event follows when it has answered. */
     private static final Duration WAIT_FOR_PROVIDERS = Duration.ofSeconds(3);
 
-    private final OauthMetadata metadata;
     private final SecretIssuers secretIssuers;
     private final PolicyEngine engine;
     private final Outbound outbound;
@@ -43,13 +43,8 @@ public class ProviderRevocation {
 
     @Inject
     public ProviderRevocation(
-            OauthMetadata metadata,
-            SecretIssuers secretIssuers,
-            PolicyEngine engine,
-            Outbound outbound,
-            AuditLog audit,
-            Workers workers) {
-        this.metadata = metadata;
+            SecretIssuers secretIssuers, PolicyEngine engine, Outbound outbound, AuditLog audit, Workers workers) {
+
         this.secretIssuers = secretIssuers;
         this.engine = engine;
         this.outbound = outbound;
@@ -87,11 +82,17 @@ public class ProviderRevocation {
         OauthEndpoints endpoints = requireNonNull(connection.endpoints());
         CredentialProvider.UserOauth provider = providerOf(connection, endpoints);
         Url configured = provider == null ? null : provider.revocationUrl();
-        String url = configured == null ? discoveredUrl(endpoints) : configured.text();
+        Fetchers fetchers = Fetchers.of(
+                outbound,
+                engine.snapshot()
+                        .enabled(Kind.SERVER_WORKLOAD, connection.server(), ServerWorkload.class)
+                        .orElse(null),
+                provider);
+        String url = configured == null ? discoveredUrl(fetchers, endpoints) : configured.text();
         if (url == null) {
             return false;
         }
-        Fetcher fetcher = (configured == null ? outbound.guarded() : outbound.trusted()).followingWithinOrigin();
+        Fetcher fetcher = (configured == null ? fetchers.guarded() : fetchers.trusted()).followingWithinOrigin();
         ClientLogin login = provider == null ? endpoints.client() : endpoints.loginOf(provider);
         String refreshToken = connection.refreshToken();
         if (refreshToken != null) {
@@ -106,11 +107,11 @@ public class ProviderRevocation {
         return true;
     }
 
-    private @Nullable String discoveredUrl(OauthEndpoints endpoints) {
+    private static @Nullable String discoveredUrl(Fetchers fetchers, OauthEndpoints endpoints) {
         if (!endpoints.discovered()) {
             return null;
         }
-        JsonNode issuer = metadata.ofIssuer(endpoints.issuerUrl());
+        JsonNode issuer = new OauthMetadata(fetchers).ofIssuer(endpoints.issuerUrl());
         return issuer.hasNonNull("revocation_endpoint") ? OauthMetadata.endpoint(issuer, "revocation_endpoint") : null;
     }
 

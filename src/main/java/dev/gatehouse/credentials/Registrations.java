@@ -10,7 +10,6 @@ import dev.gatehouse.platform.json.Json;
 import dev.gatehouse.platform.net.WebUrl;
 import dev.gatehouse.platform.outbound.ClientLogin;
 import dev.gatehouse.platform.outbound.Fetcher;
-import dev.gatehouse.platform.outbound.Outbound;
 import dev.gatehouse.platform.settings.Settings;
 import dev.gatehouse.platform.state.RecordStore;
 import dev.gatehouse.platform.state.SharedState;
@@ -60,16 +59,14 @@ public class Registrations {
     private final RecordStore<String> openAttempts;
     private final SharedState state;
     private final Clock clock;
-    private final Outbound outbound;
     private final String baseUrl;
 
     @Inject
-    public Registrations(SharedState state, Outbound outbound, Settings settings, Clock clock) {
+    public Registrations(SharedState state, Settings settings, Clock clock) {
         openAttempts = state.store("connect-under-way", String.class);
         this.state = state;
         this.clock = clock;
         stored = state.store("upstream-client", Registration.class);
-        this.outbound = outbound;
         baseUrl = settings.baseUrl();
     }
 
@@ -85,7 +82,11 @@ public class Registrations {
 
     /** The client to use. The function gives the URL to which a user would be sent with a client. */
     ClientLogin clientFor(
-            String server, JsonNode metadata, List<String> scopes, Function<ClientLogin, String> authorizationRequest) {
+            Fetcher fetcher,
+            String server,
+            JsonNode metadata,
+            List<String> scopes,
+            Function<ClientLogin, String> authorizationRequest) {
         if (!metadata.has("registration_endpoint")
                 && metadata.path("client_id_metadata_document_supported").asBoolean()) {
             return new ClientLogin(documentUrl(server), null, false);
@@ -95,14 +96,14 @@ public class Registrations {
         List<String> knownScopes = known == null ? null : known.scopes();
         if (known != null
                 && (knownScopes == null || knownScopes.containsAll(scopes))
-                && !isRefused(authorizationRequest.apply(known.login()))) {
+                && !isRefused(fetcher, authorizationRequest.apply(known.login()))) {
             return known.login();
         }
         // The earlier scopes stay, or two Credential Providers of one server would register in turn for ever.
         List<String> all = Stream.concat(requireNonNullElse(knownScopes, List.<String>of()).stream(), scopes.stream())
                 .distinct()
                 .toList();
-        return register(server, metadata, all, key);
+        return register(fetcher, server, metadata, all, key);
     }
 
     /**
@@ -144,9 +145,9 @@ public class Registrations {
      * An authorization server shows an unknown client an error page and never sends the user back, so Gatehouse would not learn of it.
      * It therefore makes the request itself first. Any other answer, or none, leaves the registration in use.
      */
-    private boolean isRefused(String authorizationRequest) {
+    private static boolean isRefused(Fetcher fetcher, String authorizationRequest) {
         try {
-            Fetcher.Fetched answer = outbound.guarded().followingWithinOrigin().get(authorizationRequest);
+            Fetcher.Fetched answer = fetcher.get(authorizationRequest);
             return Set.of(400, 401, 404, 410).contains(answer.status())
                     || ABOUT_THE_CLIENT.matcher(answer.header("location")).find()
                     || (answer.status() / 100 != 3 && new String(answer.body(), UTF_8).contains("invalid_client"));
@@ -155,7 +156,7 @@ public class Registrations {
         }
     }
 
-    private ClientLogin register(String server, JsonNode metadata, List<String> scopes, String key) {
+    private ClientLogin register(Fetcher fetcher, String server, JsonNode metadata, List<String> scopes, String key) {
         if (!metadata.has("registration_endpoint")) {
             throw CredentialFailure.because(
                     "its authorization server has no dynamic registration; set clientId on the Credential Provider");
@@ -166,7 +167,7 @@ public class Registrations {
                 .findFirst()
                 .orElse("client_secret_basic");
         try {
-            ObjectNode client = post(metadata, description(server, method), scopes);
+            ObjectNode client = post(fetcher, metadata, description(server, method), scopes);
             String granted = requireNonNullElse(Json.text(client, "token_endpoint_auth_method"), method);
             long expiry =
                     Math.min(client.path("client_secret_expires_at").asLong(), RecordStore.FOR_EVER.getEpochSecond());
@@ -183,18 +184,17 @@ public class Registrations {
     }
 
     /** Some servers allow only the scopes named here, and some refuse a registration that names any. */
-    private ObjectNode post(JsonNode metadata, ObjectNode description, List<String> scopes) throws IOException {
+    private static ObjectNode post(Fetcher fetcher, JsonNode metadata, ObjectNode description, List<String> scopes)
+            throws IOException {
         ObjectNode request =
                 scopes.isEmpty() ? description : description.deepCopy().put("scope", String.join(" ", scopes));
-        Fetcher.Fetched answer = outbound.guarded()
-                .followingWithinOrigin()
-                .send(
-                        "POST",
-                        OauthMetadata.endpoint(metadata, "registration_endpoint"),
-                        Map.of("Content-Type", "application/json", "Accept", "application/json"),
-                        Json.bytes(request));
+        Fetcher.Fetched answer = fetcher.send(
+                "POST",
+                OauthMetadata.endpoint(metadata, "registration_endpoint"),
+                Map.of("Content-Type", "application/json", "Accept", "application/json"),
+                Json.bytes(request));
         if (!scopes.isEmpty() && Set.of(400, 403, 422).contains(answer.status())) {
-            return post(metadata, description, List.of());
+            return post(fetcher, metadata, description, List.of());
         }
         ObjectNode client = answer.requireSuccess().json();
         if (Json.text(client, "client_id") == null) {

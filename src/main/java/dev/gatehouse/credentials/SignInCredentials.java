@@ -83,13 +83,13 @@ public class SignInCredentials {
 
         // The ID-JAG says what the provider has granted of that, which may be less.
         TokenReply reply = TokenReply.request(
-                outbound.trusted(),
+                Fetchers.of(outbound, server, idJag).trusted(),
                 new ClientLogin(idJag.clientId(), idJag.clientSecret(), idJag.secretInBody()),
                 idJag.tokenUrl().text(),
                 Map.of("grant_type", JWT_BEARER, "assertion", assertion),
                 null);
         if (reply.accessToken() == null) {
-            throw CredentialFailure.because(reply.problem() + forAnAdmin(idJag));
+            throw CredentialFailure.because(reply.problem() + forAnAdmin(idJag)).stating(reply);
         }
         return reply;
     }
@@ -136,7 +136,11 @@ public class SignInCredentials {
             IdentityProvider.Oidc provider, Map<String, String> form, CredentialProvider.FromSignIn credential) {
         TokenReply reply;
         try {
-            reply = TokenReply.of(refresh.post(provider, form));
+            reply = TokenReply.of(
+                    refresh.post(provider, form),
+                    new ClientLogin(provider.clientId(), provider.clientSecret(), false),
+                    form,
+                    null);
         } catch (SignInFailure failure) {
             throw CredentialFailure.because("the user's identity provider cannot be reached. Try again later");
         }
@@ -148,10 +152,11 @@ public class SignInCredentials {
         }
         String problem = "the user's identity provider gave no token for it: HTTP " + reply.status() + " "
                 + Text.quote(Text.line(reply.error(), 60));
-        throw reply.error().equals("invalid_grant")
+        CredentialFailure failure = reply.error().equals("invalid_grant")
                 ? CredentialFailure.inDoubt(problem)
                 : CredentialFailure.because(
                         problem + (reply.isOutage() ? ". Try again later" : forAnAdmin(credential)));
+        throw failure.stating(reply);
     }
 
     private static String forAnAdmin(CredentialProvider credential) {

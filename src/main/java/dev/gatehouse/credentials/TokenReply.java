@@ -7,6 +7,7 @@ import dev.gatehouse.platform.async.Outcome;
 import dev.gatehouse.platform.json.Json;
 import dev.gatehouse.platform.outbound.ClientLogin;
 import dev.gatehouse.platform.outbound.Fetcher;
+import dev.gatehouse.platform.outbound.StatedReason;
 import dev.gatehouse.platform.text.Text;
 import java.io.IOException;
 import java.time.Duration;
@@ -20,6 +21,7 @@ import org.jspecify.annotations.Nullable;
  * Another server's token response. Some servers answer an error with HTTP 200, so only an access token shows success.
  *
  * @param blamesScope true if it refuses the request's scope parameter
+ * @param statedReason its error_description, for admins only
  */
 record TokenReply(
         @Nullable String accessToken,
@@ -27,7 +29,8 @@ record TokenReply(
         @Nullable Duration lifetime,
         int status,
         String error,
-        boolean blamesScope) {
+        boolean blamesScope,
+        String statedReason) {
     /** A token that lists a user's groups can be several times as long as other header values. */
     private static final Pattern TOKEN = Pattern.compile("[\\x20-\\x7e]{1,32768}");
 
@@ -44,18 +47,18 @@ record TokenReply(
     static TokenReply request(
             Fetcher fetcher, ClientLogin client, String url, Map<String, String> form, @Nullable String tokenPath) {
         try {
-            Fetcher.Fetched reply = client.post(fetcher.followingWithinOrigin(), url, form);
-            return of(reply.status(), bodyOf(reply), tokenPath);
+            return of(client.post(fetcher.followingWithinOrigin(), url, form), client, form, tokenPath);
         } catch (IOException e) {
             throw CredentialFailure.because("its token endpoint failed: " + e.getMessage());
         }
     }
 
-    static TokenReply of(Fetcher.Fetched reply) {
-        return of(reply.status(), bodyOf(reply), null);
+    static TokenReply of(
+            Fetcher.Fetched reply, ClientLogin client, Map<String, String> form, @Nullable String tokenPath) {
+        return of(reply.status(), bodyOf(reply), tokenPath, StatedReason.ofTokenEndpoint(reply, client, form));
     }
 
-    static TokenReply of(int status, JsonNode body, @Nullable String tokenPath) {
+    static TokenReply of(int status, JsonNode body, @Nullable String tokenPath, String statedReason) {
         // The tokens may be nested or not: Slack nests them in its first answer, but not in the answer to a refresh.
         JsonNode nested = tokenPath == null ? body : body.at("/" + tokenPath.replace('.', '/'));
         JsonNode tokens = nested.isObject() ? nested : body;
@@ -75,12 +78,13 @@ record TokenReply(
                                 && body.path("error_description")
                                         .asText()
                                         .toLowerCase(Locale.ROOT)
-                                        .contains("scope")));
+                                        .contains("scope")),
+                statedReason);
     }
 
     String requireAccessToken() {
         if (accessToken == null) {
-            throw CredentialFailure.because(problem());
+            throw CredentialFailure.because(problem()).stating(this);
         }
         return accessToken;
     }

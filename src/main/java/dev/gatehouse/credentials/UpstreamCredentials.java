@@ -91,13 +91,16 @@ public class UpstreamCredentials {
                         loaders.computeIfAbsent(decision.server().name(), server -> newLoader())));
     }
 
-    /** Whom a cached credential belongs to: all callers, one user, or one grant of a user and client. */
+    /** Whom a cached credential belongs to: all callers, one user, one sign-in, or one grant of a user and client. */
     private static String ownerOf(CredentialProvider provider, Caller caller, @Nullable String grantId) {
         if (provider instanceof CredentialProvider.ClientCredentials) {
             return "";
         }
-        if (provider instanceof CredentialProvider.Personal || provider instanceof CredentialProvider.FromSignIn) {
+        if (provider instanceof CredentialProvider.Personal) {
             return caller.principal();
+        }
+        if (provider instanceof CredentialProvider.FromSignIn && caller.user() != null) {
+            return caller.principal() + " " + caller.user().authTime();
         }
         return Json.write(List.of(caller.principal(), caller.clientId(), requireNonNullElse(grantId, "")));
     }
@@ -176,7 +179,7 @@ public class UpstreamCredentials {
         }
         form.putAll(provider.parameters());
         TokenReply reply = TokenReply.request(
-                outbound.trusted(),
+                Fetchers.of(outbound, decision.server(), provider).trusted(),
                 new ClientLogin(provider.clientId(), provider.clientSecret(), provider.secretInBody()),
                 provider.tokenUrl().text(),
                 form,

@@ -11,6 +11,7 @@ import dev.gatehouse.identity.SignInFailure;
 import dev.gatehouse.platform.Service;
 import dev.gatehouse.platform.crypto.Jwts;
 import dev.gatehouse.platform.json.Json;
+import dev.gatehouse.platform.state.RecordStore;
 import dev.gatehouse.platform.state.SharedState;
 import dev.gatehouse.policy.User;
 import dev.gatehouse.policy.model.GrantType;
@@ -23,6 +24,7 @@ import java.time.Instant;
 import java.util.Optional;
 import java.util.Set;
 import java.util.function.Predicate;
+import java.util.stream.Stream;
 
 /** OpenID Connect Back-Channel Logout 1.0: a provider tells Gatehouse that one of its sessions has ended. */
 @Service
@@ -38,7 +40,7 @@ public class BackChannelLogout {
     private final OidcDiscovery discovery;
     private final ProviderSessions providerSessions;
     private final SignInEnding ending;
-    private final SharedState state;
+    private final RecordStore<Boolean> usedTokens;
     private final AuditLog audit;
     private final Clock clock;
 
@@ -53,7 +55,7 @@ public class BackChannelLogout {
         this.discovery = discovery;
         this.providerSessions = providerSessions;
         this.ending = ending;
-        this.state = state;
+        usedTokens = state.store("logout-token", Boolean.class);
         this.audit = audit;
         this.clock = clock;
     }
@@ -76,6 +78,8 @@ public class BackChannelLogout {
                         grant -> grant.caller().grantType() != GrantType.JWT_BEARER
                                 && meant.test(requireNonNull(grant.caller().user()))
                                 && (offlineToo || !grant.scopes().contains(Scopes.OFFLINE_ACCESS)));
+        // Only now, so that the provider can try again if ending has failed.
+        usedTokens.add(idOf(provider, claims), true, usableUntil(claims));
         audit.recordDone(ended.describe(AuditEvent.success("signout")
                 .with("idp", provider.name())
                 .with("userId", subject)
@@ -102,14 +106,20 @@ public class BackChannelLogout {
         SignInFailure.require(!claims.has("nonce"), "it has a nonce, as only an ID token may");
         SignInFailure.require(
                 Json.text(claims, "sub") != null || Json.text(claims, "sid") != null, "it names neither sub nor sid");
-        Instant usableUntil = Instant.ofEpochSecond(claims.path("iat").asLong()).plus(MAX_AGE);
-        SignInFailure.require(usableUntil.isAfter(clock.instant()), "it was issued more than an hour ago");
         SignInFailure.require(
-                state.useOnce(
-                        "logout-token",
-                        User.key(provider.name(), claims.path("jti").asText()),
-                        usableUntil),
-                "it was used before");
+                Stream.of("sub", "sid")
+                        .noneMatch(claim -> claims.path(claim).asText().contains("\0")),
+                "its sub or sid has a NUL character");
+        SignInFailure.require(usableUntil(claims).isAfter(clock.instant()), "it was issued more than an hour ago");
+        SignInFailure.require(usedTokens.get(idOf(provider, claims)).isEmpty(), "it was used before");
         return claims;
+    }
+
+    private static String idOf(IdentityProvider.Oidc provider, ObjectNode claims) {
+        return User.key(provider.name(), claims.path("jti").asText());
+    }
+
+    private static Instant usableUntil(ObjectNode claims) {
+        return Instant.ofEpochSecond(claims.path("iat").asLong()).plus(MAX_AGE);
     }
 }

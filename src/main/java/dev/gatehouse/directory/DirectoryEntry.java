@@ -3,6 +3,7 @@ package dev.gatehouse.directory;
 import static java.util.Objects.requireNonNullElse;
 
 import com.fasterxml.jackson.databind.JsonNode;
+import com.fasterxml.jackson.databind.node.ObjectNode;
 import com.google.common.base.Ascii;
 import dev.gatehouse.platform.crypto.Secrets;
 import dev.gatehouse.platform.json.Json;
@@ -26,7 +27,7 @@ import java.util.stream.Stream;
  * @param directory the provider's entry and realm, as {@link #directoryOf} gives them
  * @param attributes as the provider sent them
  * @param people for a user, the keys of those who were found to be them. That outlasts a change of name on either side
- * @param formerNames for a group, when it lost each name that it no longer has
+ * @param formerNames when it lost each name that it no longer has
  * @param seq of the change that made this version; 0 for a new entry
  */
 public record DirectoryEntry(
@@ -95,8 +96,8 @@ public record DirectoryEntry(
                 .collect(Collectors.toSet());
     }
 
-    /** The values by which a policy can name a group. Entra's tokens have the externalId, and most others' the name. */
-    List<String> groupNames() {
+    /** What it goes by. A policy can name a group by either of two values: Entra's tokens have the externalId, and most others' the name. */
+    List<String> names() {
         return deleted ? List.of() : namesIn(attributes);
     }
 
@@ -115,9 +116,21 @@ public record DirectoryEntry(
     }
 
     public DirectoryEntry asDeleted(Instant now) {
-        JsonNode name = Json.object().put(type.nameAttribute(), name());
+        ObjectNode name = Json.object().put(type.nameAttribute(), name());
+        if (type == Type.USER && attributes.has(EXTERNAL_ID)) {
+            name.set(EXTERNAL_ID, attributes.get(EXTERNAL_ID));
+        }
         return new DirectoryEntry(
-                id, directory, type, name, people, formerAfter(List.of(), now), true, createdAt, now, seq);
+                id,
+                directory,
+                type,
+                name,
+                people,
+                formerAfter(type == Type.USER ? namesIn(attributes) : List.of(), now),
+                true,
+                createdAt,
+                now,
+                seq);
     }
 
     public DirectoryEntry linkedTo(Collection<String> userKeys) {
@@ -133,11 +146,9 @@ public record DirectoryEntry(
     }
 
     private Map<String, Instant> formerAfter(List<String> newNames, Instant now) {
-        if (type == Type.USER) {
-            return Map.of();
-        }
+
         Map<String, Instant> former = new HashMap<>(formerNames);
-        groupNames().forEach(name -> former.put(name, now));
+        names().forEach(name -> former.put(name, now));
         newNames.forEach(former::remove);
         return former.entrySet().stream()
                 .sorted(Map.Entry.<String, Instant>comparingByValue().reversed())
@@ -145,9 +156,14 @@ public record DirectoryEntry(
                 .collect(Collectors.toMap(Map.Entry::getKey, Map.Entry::getValue));
     }
 
-    private static List<String> namesIn(JsonNode group) {
+    private List<String> namesIn(JsonNode of) {
+        if (type == Type.USER) {
+            return Stream.ofNullable(Json.text(of, type.nameAttribute()))
+                    .map(DirectoryEntry::comparable)
+                    .toList();
+        }
         return Stream.of(Type.GROUP.nameAttribute(), EXTERNAL_ID)
-                .map(attribute -> Json.text(group, attribute))
+                .map(attribute -> Json.text(of, attribute))
                 .filter(Objects::nonNull)
                 .distinct()
                 .toList();

@@ -11,7 +11,7 @@ import com.google.common.collect.Multiset;
 import com.google.common.collect.SetMultimap;
 import java.time.Instant;
 import java.util.ArrayDeque;
-import java.util.ArrayList;
+import java.util.Collections;
 import java.util.Comparator;
 import java.util.Deque;
 import java.util.HashMap;
@@ -22,11 +22,33 @@ import java.util.Optional;
 import java.util.Set;
 import java.util.TreeSet;
 import java.util.stream.Collectors;
+import java.util.stream.Stream;
 
 /** What a decision needs of one provider's pushed users and groups, in memory. */
 final class DirectoryIndex {
-    /** A pushed user. The name is in its comparable form. */
-    record Listed(String id, String name, boolean blocked, boolean deleted, Set<String> people) {}
+    /**
+     * A pushed user. The names are in their comparable form.
+     *
+     * @param namedSince when it got its present name
+     */
+    record Listed(
+            String id,
+            String name,
+            Set<String> formerNames,
+            Instant namedSince,
+            String externalId,
+            boolean blocked,
+            boolean deleted,
+            Set<String> people) {
+        boolean hasOrHadOneOf(List<String> names) {
+            return names.contains(name) || !Collections.disjoint(formerNames, names);
+        }
+
+        /** False only if the provider's own IDs tell them apart. */
+        boolean mayBeSameAs(Listed other) {
+            return externalId.isEmpty() || other.externalId.isEmpty() || externalId.equals(other.externalId);
+        }
+    }
 
     private record Group(List<String> names, Set<String> memberIds) {}
 
@@ -41,17 +63,43 @@ final class DirectoryIndex {
 
     synchronized void put(DirectoryEntry entry) {
         if (entry.type() == DirectoryEntry.Type.USER) {
-            putUser(entry);
+            putUser(listedOf(entry));
         } else {
             putGroup(entry);
         }
     }
 
-    /** The user that this person was found to be, and else the first with one of the names. One that was made anew wins over a deleted one. */
-    synchronized Optional<Listed> find(String userKey, List<String> names) {
-        List<Listed> candidates = new ArrayList<>(usersByPerson.get(userKey));
-        names.forEach(name -> candidates.addAll(usersByName.get(DirectoryEntry.comparable(name))));
-        return candidates.stream().min(Comparator.comparing(Listed::deleted));
+    /**
+     * The pushed user that a person is. Names pass from one person to another, and the claims may be older or newer than the push. So a
+     * user that they were found to be holds while it explains their names, and gives way to one that has the name which they have now.
+     *
+     * @param ownChoice true if the person can set these names themselves, which must not lead them away from a block
+     */
+    synchronized Optional<Listed> find(String userKey, List<String> names, boolean ownChoice) {
+        Comparator<Listed> order = Comparator.comparing(Listed::deleted)
+                .thenComparing(Listed::blocked, Comparator.reverseOrder())
+                .thenComparing(Listed::id);
+        List<Listed> linked = usersByPerson.get(userKey).stream().sorted(order).toList();
+        List<Listed> named = names.stream()
+                .flatMap(name -> usersByName.get(name).stream())
+                .sorted(order)
+                .toList();
+        Optional<Listed> known = linked.stream()
+                .filter(user -> ownChoice || user.hasOrHadOneOf(names))
+                .findFirst();
+        if (known.isPresent()) {
+            Listed user = known.get();
+            return named.stream()
+                    .filter(anew -> user.deleted()
+                            && !anew.deleted()
+                            && user.hasOrHadOneOf(List.of(anew.name()))
+                            && user.mayBeSameAs(anew))
+                    .findFirst()
+                    .or(() -> known);
+        }
+        return Stream.of(named.stream().filter(user -> !user.deleted()), linked.stream(), named.stream())
+                .flatMap(users -> users)
+                .findFirst();
     }
 
     synchronized Optional<Listed> withId(String id) {
@@ -86,13 +134,30 @@ final class DirectoryIndex {
         return formerGroupNames.getOrDefault(name, Instant.MIN).isAfter(time);
     }
 
-    private void putUser(DirectoryEntry entry) {
-        Listed user = new Listed(
+    /** What this index would know about one person after a change that is not yet stored. */
+    synchronized DirectoryIndex about(String userKey, List<String> names, DirectoryEntry changed) {
+        DirectoryIndex small = new DirectoryIndex();
+        usersByPerson.get(userKey).forEach(small::putUser);
+        names.forEach(name -> usersByName.get(name).forEach(small::putUser));
+        small.put(changed);
+        return small;
+    }
+
+    private Listed listedOf(DirectoryEntry entry) {
+        return new Listed(
                 ids.intern(entry.id()),
                 DirectoryEntry.comparable(entry.name()),
+                Set.copyOf(entry.formerNames().keySet()),
+                entry.formerNames().values().stream()
+                        .max(Comparator.naturalOrder())
+                        .orElse(entry.createdAt()),
+                entry.attributes().path(DirectoryEntry.EXTERNAL_ID).asText(),
                 entry.blocksItsUser(),
                 entry.deleted(),
                 Set.copyOf(entry.people()));
+    }
+
+    private void putUser(Listed user) {
         Listed old = usersById.put(user.id(), user);
         if (old != null) {
             usersByName.remove(old.name(), old);
@@ -105,8 +170,7 @@ final class DirectoryIndex {
     private void putGroup(DirectoryEntry entry) {
         String id = ids.intern(entry.id());
         Group group = new Group(
-                entry.groupNames(),
-                entry.memberIds().stream().map(ids::intern).collect(Collectors.toUnmodifiableSet()));
+                entry.names(), entry.memberIds().stream().map(ids::intern).collect(Collectors.toUnmodifiableSet()));
         Group old = groupsById.put(id, group);
         if (old != null) {
             old.names().forEach(groupNames::remove);

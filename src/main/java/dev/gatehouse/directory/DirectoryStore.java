@@ -74,6 +74,10 @@ public class DirectoryStore {
                 .map(this::open);
     }
 
+    Optional<DirectoryEntry> findEvenIfDeleted(String id) {
+        return database.find(DirectoryRow.class, id).map(this::open);
+    }
+
     public List<DirectoryEntry> lookUp(String directory, DirectoryEntry.Type type, Key key, String value) {
         return database.read(entities -> rowsWith(entities, collectionOf(directory, type), key, value)).stream()
                 .map(this::open)

@@ -1,5 +1,7 @@
 package dev.gatehouse.directory;
 
+import static java.util.Objects.requireNonNullElseGet;
+
 import dev.gatehouse.identity.People;
 import dev.gatehouse.platform.Service;
 import dev.gatehouse.platform.async.Futures;
@@ -31,35 +33,43 @@ public class ListedUsers {
     private final Set<String> beingLinked = ConcurrentHashMap.newKeySet();
     private final DirectoryStore store;
     private final People people;
+    private final SignInEnding ending;
     private final PolicyEngine engine;
     private final Workers workers;
 
     @Inject
-    public ListedUsers(DirectoryStore store, People people, PolicyEngine engine, Workers workers) {
+    public ListedUsers(DirectoryStore store, People people, SignInEnding ending, PolicyEngine engine, Workers workers) {
+        this.ending = ending;
         this.store = store;
         this.people = people;
         this.engine = engine;
         this.workers = workers;
     }
 
-    /** The people whom a pushed user stands for: those linked to it, and those with its name who are no other's. It blocks. */
+    /** The people whom a pushed user stands for, among those linked to it and those with its name. It blocks. */
     public List<User> matching(IdentityProvider.Interactive provider, DirectoryEntry entry) {
-        DirectoryIndex index = store.indexOf(entry.directory());
-        String name = DirectoryEntry.comparable(entry.name());
-        Stream<User> named = people.withValue(provider.name(), name).stream()
-                .map(People.Person::user)
-                .filter(user -> namesOf(provider, user).stream()
-                        .map(DirectoryEntry::comparable)
-                        .anyMatch(name::equals))
-                .filter(user -> index == null
-                        || index.find(user.key(), List.of())
-                                .filter(other -> !other.deleted() && !other.id().equals(entry.id()))
-                                .isEmpty());
-        Stream<User> linked = entry.people().stream()
-                .flatMap(key -> people.withKey(key).stream())
-                .map(People.Person::user);
+        DirectoryIndex index = requireNonNullElseGet(store.indexOf(entry.directory()), DirectoryIndex::new);
         Set<String> keys = new HashSet<>();
-        return Stream.concat(linked, named).filter(user -> keys.add(user.key())).toList();
+        return Stream.concat(
+                        entry.people().stream().flatMap(key -> people.withKey(key).stream()),
+                        people.withValue(provider.name(), entry.name().strip()).stream())
+                .map(People.Person::user)
+                .filter(user -> keys.add(user.key()))
+                .filter(user -> {
+                    List<String> names = namesOf(provider, user);
+                    return index.about(user.key(), names, entry)
+                            .find(user.key(), names, !isSurelyNamed(provider, user))
+                            .filter(found -> found.id().equals(entry.id()))
+                            .isPresent();
+                })
+                .toList();
+    }
+
+    /** Someone who has this name in a claim that is not the one compared, or is not verified. It blocks. */
+    public Optional<User> nearlyMatching(IdentityProvider provider, DirectoryEntry entry) {
+        return people.withValue(provider.name(), entry.name().strip()).stream()
+                .map(People.Person::user)
+                .findFirst();
     }
 
     /** An address that users can set themselves is enough to block them. It must not get them anyone's groups. */
@@ -90,9 +100,10 @@ public class ListedUsers {
         Snapshot snapshot = engine.snapshot();
         for (String key : snapshot.users().keysOfSamePerson(user.key())) {
             String idp = key.substring(0, key.indexOf(':'));
-            if (find(snapshot, idp, user)
-                    .filter(found -> found.listed().blocked())
-                    .isPresent()) {
+            Optional<Found> blocked =
+                    find(snapshot, idp, user).filter(found -> found.listed().blocked());
+            if (blocked.isPresent()) {
+                linkIfNew(blocked.get(), key, origin);
                 return DirectoryNote.out(
                         user, "Identity Provider '" + idp + "' has deactivated or deleted the user by SCIM");
             }
@@ -101,13 +112,8 @@ public class ListedUsers {
         if (found == null) {
             return user;
         }
-        boolean linked = found.listed().people().contains(user.key());
-        boolean sure = linked || isSurelyNamed(found.provider(), user);
-        if (sure && !linked && origin != Directory.Origin.SIMULATION) {
-            linkLater(
-                    DirectoryEntry.directoryOf(snapshot, user.idp()),
-                    found.listed().id(),
-                    user.key());
+        if (isSurelyNamed(found.provider(), user)) {
+            linkIfNew(found, user.key(), origin);
         }
         if (!found.index().hasGroups()) {
             return user;
@@ -116,8 +122,19 @@ public class ListedUsers {
                 snapshot,
                 found.index(),
                 found.listed(),
-                sure && found.provider().scimToken() != null);
+                isBeyondDoubt(found, user, claimedAt) && found.provider().scimToken() != null);
         return groups.applyTo(user, origin, claimedAt);
+    }
+
+    /** Groups go only by a name that the pushed user has or had. If several people have had it, they go only by claims that are newer. */
+    private static boolean isBeyondDoubt(Found found, User user, Instant claimedAt) {
+        DirectoryIndex.Listed listed = found.listed();
+        List<String> names = namesOf(found.provider(), user);
+        boolean alone = Set.of(user.key()).containsAll(listed.people());
+        return isSurelyNamed(found.provider(), user)
+                && (alone
+                        ? listed.hasOrHadOneOf(names)
+                        : names.contains(listed.name()) && !claimedAt.isBefore(listed.namedSince()));
     }
 
     private record Found(IdentityProvider.Interactive provider, DirectoryIndex index, DirectoryIndex.Listed listed) {}
@@ -127,12 +144,16 @@ public class ListedUsers {
         DirectoryIndex index = store.indexOf(DirectoryEntry.directoryOf(snapshot, idp));
         Spec spec = snapshot.entry(Kind.IDENTITY_PROVIDER, idp).map(Entry::spec).orElse(null);
         return index != null && spec instanceof IdentityProvider.Interactive provider
-                ? index.find(User.key(idp, user.subject()), namesOf(provider, user))
+                ? index.find(User.key(idp, user.subject()), namesOf(provider, user), !isSurelyNamed(provider, user))
                         .map(listed -> new Found(provider, index, listed))
                 : Optional.empty();
     }
 
     private static List<String> namesOf(IdentityProvider.Interactive provider, User user) {
+        return valuesOf(provider, user).stream().map(DirectoryEntry::comparable).toList();
+    }
+
+    private static List<String> valuesOf(IdentityProvider.Interactive provider, User user) {
         String claim = provider.scimMatch();
         if (claim != null) {
             return claim.equals("sub") ? List.of(user.subject()) : Json.strings(user.claim(claim));
@@ -141,13 +162,24 @@ public class ListedUsers {
         return email == null ? List.of(user.subject()) : List.of(user.subject(), email);
     }
 
-    /** If it fails, the user's next request tries again. */
-    private void linkLater(String directory, String id, String userKey) {
-        if (beingLinked.add(userKey)) {
-            Futures.whenDone(
-                    workers.supply(() -> store.find(directory, DirectoryEntry.Type.USER, id)
-                            .map(entry -> store.save(entry.linkedTo(List.of(userKey))))),
-                    outcome -> beingLinked.remove(userKey));
+    /**
+     * The link outlasts a change of names or of scimMatch. A block that matches only now ends what the push could not. If this fails, the
+     * user's next request tries again.
+     */
+    private void linkIfNew(Found found, String userKey, Directory.Origin origin) {
+        if (origin == Directory.Origin.SIMULATION
+                || found.listed().people().contains(userKey)
+                || !beingLinked.add(userKey)) {
+            return;
         }
+        Futures.whenDone(
+                workers.supply(() -> {
+                    if (found.listed().blocked()) {
+                        ending.endAll(userKey);
+                    }
+                    return store.findEvenIfDeleted(found.listed().id())
+                            .map(entry -> store.save(entry.linkedTo(List.of(userKey))));
+                }),
+                outcome -> beingLinked.remove(userKey));
     }
 }

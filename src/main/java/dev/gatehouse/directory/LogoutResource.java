@@ -10,6 +10,7 @@ import dev.gatehouse.platform.http.Reply;
 import dev.gatehouse.platform.limits.RateLimits;
 import dev.gatehouse.platform.settings.Setting;
 import dev.gatehouse.policy.PolicyEngine;
+import dev.gatehouse.policy.model.Entry;
 import dev.gatehouse.policy.model.IdentityProvider;
 import dev.gatehouse.policy.model.Kind;
 import jakarta.enterprise.context.ApplicationScoped;
@@ -40,11 +41,17 @@ public class LogoutResource {
     @Inject
     AuditLog audit;
 
-    /** Only refused tokens count against the rate limit, because a provider may end thousands of sessions at once. */
+    /**
+     * A disabled entry takes logouts too, or its grants would be back when it is enabled. Only refused tokens count against the rate limit,
+     * because a provider may end thousands of sessions at once.
+     */
     @POST
     public Response receive(@PathParam("name") String name, @Context HttpServletRequest request) {
         IdentityProvider.Oidc provider = engine.snapshot()
-                .enabled(Kind.IDENTITY_PROVIDER, name, IdentityProvider.Oidc.class)
+                .entry(Kind.IDENTITY_PROVIDER, name)
+                .map(Entry::spec)
+                .filter(IdentityProvider.Oidc.class::isInstance)
+                .map(IdentityProvider.Oidc.class::cast)
                 .orElseThrow(() -> Refusal.notFound("There is no OIDC provider of that name."));
         String token = Params.ofForm(request).required("logout_token");
         try {

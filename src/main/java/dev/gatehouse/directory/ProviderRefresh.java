@@ -19,7 +19,6 @@ import dev.gatehouse.platform.json.Json;
 import dev.gatehouse.platform.json.SecretMask;
 import dev.gatehouse.platform.outbound.ClientLogin;
 import dev.gatehouse.platform.outbound.Fetcher;
-import dev.gatehouse.platform.outbound.Outbound;
 import dev.gatehouse.platform.state.RecordStore;
 import dev.gatehouse.platform.state.SharedState;
 import dev.gatehouse.platform.text.Text;
@@ -61,7 +60,6 @@ public class ProviderRefresh {
     private final SignInEnding ending;
     private final ProviderTroubles troubles;
     private final Revocations revocations;
-    private final Outbound outbound;
     private final AuditLog audit;
     private final Clock clock;
 
@@ -75,7 +73,6 @@ public class ProviderRefresh {
             SignInEnding ending,
             ProviderTroubles troubles,
             Revocations revocations,
-            Outbound outbound,
             AuditLog audit,
             Clock clock) {
         leases = state.store("sign-in-refresh", Boolean.class);
@@ -86,7 +83,6 @@ public class ProviderRefresh {
         this.ending = ending;
         this.troubles = troubles;
         this.revocations = revocations;
-        this.outbound = outbound;
         this.audit = audit;
         this.clock = clock;
     }
@@ -112,7 +108,7 @@ public class ProviderRefresh {
         OidcDiscovery.Metadata metadata = discovery.of(provider);
         try {
             return ClientLogin.choosing(provider.clientId(), provider.clientSecret(), metadata.document())
-                    .post(outbound.trusted().waiting(WAIT_FOR_PROVIDER), metadata.endpoint("token_endpoint"), form);
+                    .post(metadata.fetcher().waiting(WAIT_FOR_PROVIDER), metadata.endpoint("token_endpoint"), form);
         } catch (IOException e) {
             throw SignInFailure.unreachable("its token endpoint failed: " + e.getMessage());
         }
@@ -131,16 +127,22 @@ public class ProviderRefresh {
             JsonNode reply = Outcome.of(() -> Json.parse(answer.body())).value().orElse(Json.object());
             String error = reply.path("error").asText();
             if (answer.status() < 500 && answer.status() != 429 && REFUSALS.contains(error)) {
-                refused(provider, user, kept, "it answered " + error + ": " + descriptionIn(reply, kept));
+                refused(
+                        provider,
+                        user,
+                        kept,
+                        "it answered " + error + ": "
+                                + withoutToken(reply.path("error_description").asText("no description"), kept));
             } else {
                 SignInFailure.require(
                         answer.status() / 100 == 2 && reply.hasNonNull("access_token"),
-                        "its token endpoint answered HTTP " + answer.status() + " " + Text.quote(error));
+                        "its token endpoint answered HTTP " + answer.status() + " "
+                                + Text.quote(withoutToken(error, kept)));
                 confirm(provider, user, kept, reply);
             }
         } catch (SignInFailure failure) {
             Instant began = troubles.noteOutage(provider, askedAt, failure.reason());
-            updateSame(user, kept, current -> current.failed(began, clock.instant()));
+            updateSame(user, kept, current -> current.failed(began, clock.instant(), provider.recheckGrace()));
         }
     }
 
@@ -226,9 +228,7 @@ public class ProviderRefresh {
     }
 
     /** A provider may quote the token that it refuses. */
-    private static String descriptionIn(JsonNode reply, KeptSignIns.Kept kept) {
-        String description = reply.path("error_description").asText("no description");
-        return Text.line(
-                description.replace(requireNonNull(kept.tokens().refreshToken()), SecretMask.REPLACEMENT), 200);
+    private static String withoutToken(String said, KeptSignIns.Kept kept) {
+        return Text.line(said.replace(requireNonNull(kept.tokens().refreshToken()), SecretMask.REPLACEMENT), 200);
     }
 }

@@ -1,6 +1,5 @@
 package dev.gatehouse.directory;
 
-import com.google.common.collect.Comparators;
 import dev.gatehouse.audit.AuditEvent;
 import dev.gatehouse.audit.AuditLog;
 import dev.gatehouse.config.warnings.Warning;
@@ -17,6 +16,7 @@ import java.time.Duration;
 import java.time.Instant;
 import java.time.temporal.ChronoUnit;
 import java.util.List;
+import org.jspecify.annotations.Nullable;
 
 /** What keeps Gatehouse from following a provider just now. It is stored, so that admins see it on every node. Every method blocks. */
 @Service
@@ -65,7 +65,27 @@ public class ProviderTroubles {
                 clock.instant().plus(SHOWN_FOR));
     }
 
-    /** Returns when the outage began. One with no failure for a whole grace period counts as over. */
+    /** A deactivation that has probably missed its leaver. Unlike others that match nobody, it is shown by itself. Null clears it. */
+    public void noteNearMiss(String provider, DirectoryEntry pushed, @Nullable String userKey) {
+        String key = "near-miss " + pushed.id();
+        if (userKey == null) {
+            clear(key);
+            return;
+        }
+        String message = "SCIM deactivated " + Text.quote(pushed.name()) + ", and " + Text.quote(userKey)
+                + " has that name, but not in the claim that is compared, or unverified. They keep their access.";
+        stored.put(
+                key,
+                null,
+                new Trouble(
+                        provider,
+                        clock.instant(),
+                        message,
+                        "If that is the leaver, block them by hand, and set scimMatch or trustEmail."),
+                clock.instant().plus(SHOWN_FOR));
+    }
+
+    /** Returns when the outage began. It lasts until the provider answers anyone, or until it has not failed for a day beyond the grace. */
     Instant noteOutage(IdentityProvider.Oidc provider, Instant askedAt, String reason) {
         String key = "outage " + provider.name();
         Trouble trouble = new Trouble(
@@ -74,7 +94,7 @@ public class ProviderTroubles {
                 "Since " + askedAt.truncatedTo(ChronoUnit.SECONDS) + " users cannot be checked there: "
                         + Text.line(reason, 300) + ".",
                 "Their last claims serve until recheckGrace is over; then they are refused until it answers again.");
-        Instant forgottenAt = clock.instant().plus(Comparators.max(provider.recheckGrace(), Duration.ofMinutes(5)));
+        Instant forgottenAt = clock.instant().plus(provider.recheckGrace()).plus(Duration.ofDays(1));
         if (stored.add(key, trouble, forgottenAt)) {
             audit.recordDone(AuditEvent.failure("provider.away", reason).with("idp", provider.name()));
             return askedAt;

@@ -17,7 +17,7 @@ import java.util.Set;
  * Joins the groups that a provider has pushed for one user with those in their token. A group that was never pushed is as the token
  * says. Where the two disagree, it is not known which is newer, so that group is in doubt: it admits nobody and lifts no denial.
  *
- * @param trusted false if the pushed groups may be stale or someone else's, which puts them all in doubt
+ * @param trusted false if the pushed groups may be stale or someone else's, which puts those in doubt that the token lacks
  */
 record PushedGroups(Snapshot snapshot, DirectoryIndex index, DirectoryIndex.Listed listed, boolean trusted) {
     User applyTo(User user, Directory.Origin origin, Instant claimedAt) {
@@ -29,7 +29,8 @@ record PushedGroups(Snapshot snapshot, DirectoryIndex index, DirectoryIndex.List
                     && (index.hasGroup(claimed) || index.hasLostGroupSince(claimed, claimedAt));
             (contradicted ? inDoubt : groups).add(claimed);
         }
-        (trusted ? groups : inDoubt).addAll(pushed);
+        (trusted ? groups : inDoubt)
+                .addAll(pushed.stream().filter(group -> !groups.contains(group)).toList());
         if (tokenLeavesGroupsOpen(user, origin)) {
             inDoubt.addAll(unansweredPatterns(user));
         }

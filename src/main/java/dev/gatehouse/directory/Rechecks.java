@@ -42,6 +42,9 @@ public class Rechecks implements SignInWatcher {
     private static final Duration LONGEST_PAUSE_AFTER_FAILURE = Duration.ofSeconds(10);
     private static final long MAX_REMEMBERED_BYTES = 32L * 1024 * 1024;
 
+    /** A provider that has not answered in time since one moment, and is not waited for until another. */
+    private record Slowness(Instant since, Instant noWaitingUntil) {}
+
     private final Cache<String, KeptSignIns.Kept> remembered = Caffeine.newBuilder()
             .maximumWeight(MAX_REMEMBERED_BYTES)
             .<String, KeptSignIns.Kept>weigher(
@@ -51,7 +54,8 @@ public class Rechecks implements SignInWatcher {
             .build();
 
     private final Map<String, CompletableFuture<Boolean>> running = new ConcurrentHashMap<>();
-    private final Map<String, Instant> slowUntil = new ConcurrentHashMap<>();
+    private final Map<String, Slowness> slow = new ConcurrentHashMap<>();
+    private volatile boolean stopping;
 
     /** A pool for each provider, so that one that hangs holds up no other. */
     private final Map<String, Executor> threads = new ConcurrentHashMap<>();
@@ -88,6 +92,7 @@ public class Rechecks implements SignInWatcher {
     @Override
     public void signedIn(IdentityProvider.Oidc provider, User user, ProviderTokens tokens) {
         providerSessions.remember(user);
+        troubles.noteAnswer(provider);
         if (!OfflineAccess.isWanted(provider, engine.snapshot())) {
             return;
         }
@@ -104,7 +109,7 @@ public class Rechecks implements SignInWatcher {
         KeptSignIns.Kept copy = remembered.getIfPresent(user.principal());
         Optional<KeptSignIns.Kept> kept =
                 copy == null || revocations.contains(copy.version()) ? load(user) : Optional.of(copy);
-        if (kept.isPresent() && isWorthAsking(provider, kept.get())) {
+        if (!stopping && kept.isPresent() && isWorthAsking(provider, kept.get())) {
             Futures.detach(recheck(provider, user));
         }
         return kept;
@@ -121,10 +126,18 @@ public class Rechecks implements SignInWatcher {
             await(provider, recheck(provider, user));
             kept = load(user).orElse(null);
         }
-        if (kept != null && isPastGrace(provider, kept)) {
+        if (kept != null && (isPastGrace(provider, kept) || isTooLongUnanswered(provider, kept))) {
             throw Refusal.unavailable(provider.label()
                     + " has not answered for too long to confirm your account. Try again when it is back.");
         }
+    }
+
+    /** For a shutdown, once the requests are over. A recheck that was cut off would lose the token that the provider has just rotated. */
+    public void finish(Duration limit) {
+        stopping = true;
+        CompletableFuture<?> all = CompletableFuture.allOf(running.values().toArray(CompletableFuture<?>[]::new));
+        Outcome.of(workers.within(limit, all.thenApply(done -> true), IllegalStateException::new))
+                .join();
     }
 
     /** Why what is known no longer serves, for an admin. Null if it does. */
@@ -153,18 +166,32 @@ public class Rechecks implements SignInWatcher {
                 && isOlderThan(provider.recheckGrace(), failingSince);
     }
 
+    /** The user's own request to a provider that hangs has not failed yet, so the provider's slowness decides. */
+    private boolean isTooLongUnanswered(IdentityProvider.Oidc provider, KeptSignIns.Kept kept) {
+        Slowness slowness = slow.get(provider.name());
+        return slowness != null
+                && kept.tokens().refreshToken() != null
+                && isOlderThan(intervalOf(provider), kept.checkedAt())
+                && isOlderThan(provider.recheckGrace(), slowness.since());
+    }
+
     private void await(IdentityProvider.Oidc provider, CompletableFuture<Boolean> asking) {
-        if (slowUntil.getOrDefault(provider.name(), Instant.EPOCH).isAfter(clock.instant())) {
+        Instant askedAt = clock.instant();
+        Slowness known = slow.get(provider.name());
+        if (known != null && known.noWaitingUntil().isAfter(askedAt)) {
             return;
         }
         Outcome.of(workers.within(LONGEST_WAIT, asking, IllegalStateException::new))
                 .join();
-        if (!asking.isDone()) {
-            slowUntil.put(provider.name(), clock.instant().plus(NO_WAITING_FOR));
-        } else {
-            // The database has failed, so nothing says that the provider was even asked.
+        if (asking.isDone()) {
+            slow.remove(provider.name());
+            // It throws if the database has failed, since nothing then says that the provider was even asked.
             Outcome.of(asking).join().orThrow();
+            return;
         }
+        Instant since = troubles.noteOutage(
+                provider, askedAt, "it did not answer within " + LONGEST_WAIT.toSeconds() + " seconds");
+        slow.put(provider.name(), new Slowness(since, clock.instant().plus(NO_WAITING_FOR)));
     }
 
     /** Requests on this node share one recheck. {@link ProviderRefresh} sees to it that nodes do. */
@@ -179,9 +206,9 @@ public class Rechecks implements SignInWatcher {
                     Outcome<Boolean> outcome = Outcome.of(() -> {
                         refresh.refreshIf(provider, user, kept -> isWorthAsking(provider, kept));
                         if (load(user)
-                                .filter(kept -> kept.failingSince() == null)
-                                .isPresent()) {
-                            slowUntil.remove(provider.name());
+                                .filter(kept -> kept.failingSince() != null)
+                                .isEmpty()) {
+                            slow.remove(provider.name());
                         }
                         return true;
                     });

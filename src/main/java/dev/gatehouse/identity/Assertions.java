@@ -151,9 +151,11 @@ public class Assertions {
             return RemoteKeys.of(provider.jwks());
         }
         if (provider.jwksUri() != null) {
-            return remoteKeys.at(outbound.trusted(), provider.jwksUri().text());
+            return remoteKeys.at(
+                    outbound.trusted().trusting(provider.caCertificate()),
+                    provider.jwksUri().text());
         }
-        return discovery.keys(discovery.of(WebUrl.parse(provider.issuer())));
+        return discovery.keys(discovery.of(provider));
     }
 
     /**

@@ -1,7 +1,5 @@
 package dev.gatehouse.identity;
 
-import static java.util.Objects.requireNonNullElse;
-
 import com.fasterxml.jackson.databind.JsonNode;
 import dev.gatehouse.platform.Service;
 import dev.gatehouse.platform.crypto.Secrets;
@@ -52,9 +50,10 @@ public class KeptSignIns {
                     now);
         }
 
-        public Kept failed(Instant outageBegan, Instant now) {
-            return new Kept(
-                    version, tokens, claims, signedInAt, checkedAt, requireNonNullElse(failingSince, outageBegan), now);
+        /** A user's own failures count on while they follow each other, even if the provider answers for others. */
+        public Kept failed(Instant outageBegan, Instant now, Duration grace) {
+            boolean inARow = failingSince != null && !triedAt.plus(grace).isBefore(now);
+            return new Kept(version, tokens, claims, signedInAt, checkedAt, inARow ? failingSince : outageBegan, now);
         }
     }
 

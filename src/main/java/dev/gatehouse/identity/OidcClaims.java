@@ -13,7 +13,6 @@ import com.nimbusds.openid.connect.sdk.validators.IDTokenValidator;
 import dev.gatehouse.platform.Service;
 import dev.gatehouse.platform.crypto.Jwts;
 import dev.gatehouse.platform.json.Json;
-import dev.gatehouse.platform.outbound.Outbound;
 import dev.gatehouse.policy.User;
 import dev.gatehouse.policy.model.IdentityProvider;
 import jakarta.inject.Inject;
@@ -31,17 +30,17 @@ public class OidcClaims {
     /** These tell how one sign-in went. Only its own ID token may say that. */
     public static final List<String> ABOUT_THE_SIGN_IN = List.of("amr", "acr", "auth_time");
 
+    private static final List<String> ONLY_FROM_ID_TOKEN = List.of("iss", "aud", "tid");
+
     /** A user, with the tokens that vouch for them. */
     public record Vouched(User user, ProviderTokens tokens) {}
 
     private final OidcDiscovery discovery;
-    private final Outbound outbound;
     private final Clock clock;
 
     @Inject
-    public OidcClaims(OidcDiscovery discovery, Outbound outbound, Clock clock) {
+    public OidcClaims(OidcDiscovery discovery, Clock clock) {
         this.discovery = discovery;
-        this.outbound = outbound;
         this.clock = clock;
     }
 
@@ -50,7 +49,9 @@ public class OidcClaims {
         ProviderTokens tokens = ProviderTokens.of(reply, claims, clock.instant());
         String session = Json.text(claims, "sid");
         if (provider.userinfo()) {
-            addUserinfo(claims, userinfo(provider, tokens, claims));
+            ObjectNode userinfo = userinfo(provider, tokens, claims);
+            tokens = tokens.afterUserinfo(userinfo);
+            addUserinfo(claims, userinfo);
         }
         return new Vouched(userOf(provider, claims).inSession(session), tokens);
     }
@@ -59,7 +60,7 @@ public class OidcClaims {
     public Vouched ofRefresh(IdentityProvider.Oidc provider, ProviderTokens tokens, @Nullable String idToken)
             throws SignInFailure {
         if (idToken == null) {
-            return new Vouched(userOf(provider, withoutIdToken(provider, tokens)), tokens);
+            return withoutIdToken(provider, tokens);
         }
         ObjectNode claims = verify(provider, idToken, null);
         ProviderTokens renewed = tokens.withIdToken(idToken, claims);
@@ -69,17 +70,20 @@ public class OidcClaims {
         return new Vouched(userOf(provider, claims), renewed);
     }
 
-    /** The userinfo endpoint is then the only news, so it wins over the old ID token. With userinfo off, it only corrects that. */
-    private ObjectNode withoutIdToken(IdentityProvider.Oidc provider, ProviderTokens tokens) throws SignInFailure {
+    /**
+     * The userinfo endpoint is then the only news, so it wins over the old ID token, and a claim that it no longer gives is gone. With
+     * userinfo off it only corrects the ID token, and an endpoint that has never answered is done without.
+     */
+    private Vouched withoutIdToken(IdentityProvider.Oidc provider, ProviderTokens tokens) throws SignInFailure {
         ObjectNode claims = tokens.idTokenClaims().deepCopy();
         ObjectNode news;
         try {
-            news = userinfo(provider, tokens, claims);
+            news = userinfo(provider, tokens, claims).remove(ONLY_FROM_ID_TOKEN);
         } catch (SignInFailure failure) {
-            if (provider.userinfo()) {
+            if (provider.userinfo() || !tokens.userinfoClaims().isEmpty()) {
                 throw failure;
             }
-            return claims;
+            return new Vouched(userOf(provider, claims), tokens);
         }
         if (!provider.userinfo()) {
             news.retain(Stream.concat(claims.propertyStream().map(Map.Entry::getKey), Stream.of("email_verified"))
@@ -88,7 +92,10 @@ public class OidcClaims {
         if (news.has("email") && !news.path("email").equals(claims.path("email"))) {
             claims.remove("email_verified");
         }
-        return claims.setAll(news.remove(List.of("iss", "aud", "tid")));
+        claims.remove(tokens.userinfoClaims().stream()
+                .filter(claim -> !ONLY_FROM_ID_TOKEN.contains(claim))
+                .toList());
+        return new Vouched(userOf(provider, claims.setAll(news)), tokens.afterUserinfo(news));
     }
 
     private User userOf(IdentityProvider.Oidc provider, ObjectNode claims) throws SignInFailure {
@@ -120,10 +127,11 @@ public class OidcClaims {
             throws SignInFailure {
         ObjectNode userinfo;
         try {
-            userinfo = outbound.trusted()
+            OidcDiscovery.Metadata metadata = discovery.of(provider);
+            userinfo = metadata.fetcher()
                     .send(
                             "GET",
-                            discovery.of(provider).endpoint("userinfo_endpoint"),
+                            metadata.endpoint("userinfo_endpoint"),
                             Map.of("Authorization", "Bearer " + tokens.accessToken(), "Accept", "application/json"),
                             null)
                     .requireSuccess()

@@ -7,10 +7,12 @@ import com.nimbusds.jose.proc.SecurityContext;
 import dev.gatehouse.platform.Service;
 import dev.gatehouse.platform.json.Json;
 import dev.gatehouse.platform.net.WebUrl;
+import dev.gatehouse.platform.outbound.Fetcher;
 import dev.gatehouse.platform.outbound.Outbound;
 import dev.gatehouse.platform.outbound.RemoteKeys;
 import dev.gatehouse.platform.text.Text;
 import dev.gatehouse.policy.model.IdentityProvider;
+import dev.gatehouse.policy.model.Url;
 import jakarta.inject.Inject;
 import java.io.IOException;
 import java.time.Clock;
@@ -20,6 +22,7 @@ import java.util.Map;
 import java.util.Optional;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
 
 /**
  * Holds each OIDC provider's metadata. It is fetched on first use, so that a provider that is down does not keep
@@ -28,13 +31,14 @@ import java.util.stream.Stream;
 @Service
 public class OidcDiscovery {
     private static final String TENANT_PLACEHOLDER = "{tenantid}";
+    private static final String WELL_KNOWN = "/.well-known/openid-configuration";
     private static final Duration CACHE_LIFETIME = Duration.ofMinutes(15);
 
     /**
      * A provider's discovery document. The issuer is exactly as the provider states it, and may be Entra's template
-     * with a placeholder for the tenant.
+     * with a placeholder for the tenant. The fetcher is the one for its endpoints, which knows its CA.
      */
-    public record Metadata(String issuer, JsonNode document, Instant fetchedAt) {
+    public record Metadata(String issuer, JsonNode document, Fetcher fetcher, Instant fetchedAt) {
         public String endpoint(String name) throws SignInFailure {
             String url = document.path(name).asText();
             SignInFailure.require(
@@ -58,7 +62,10 @@ public class OidcDiscovery {
         }
     }
 
-    private final Map<String, Metadata> byIssuer = new ConcurrentHashMap<>();
+    private record Source(
+            WebUrl issuer, String url, @Nullable String caCertificate) {}
+
+    private final Map<Source, Metadata> bySource = new ConcurrentHashMap<>();
     private final Outbound outbound;
     private final RemoteKeys remoteKeys;
     private final Clock clock;
@@ -71,7 +78,10 @@ public class OidcDiscovery {
     }
 
     public Metadata of(IdentityProvider.Oidc provider) throws SignInFailure {
-        Metadata metadata = of(provider.issuer().form());
+        WebUrl issuer = provider.issuer().form();
+        Url elsewhere = provider.discoveryUrl();
+        Metadata metadata = of(new Source(
+                issuer, elsewhere == null ? issuer + WELL_KNOWN : elsewhere.text(), provider.caCertificate()));
         SignInFailure.require(
                 !metadata.issuer().contains(TENANT_PLACEHOLDER)
                         || !provider.tenants().isEmpty(),
@@ -79,34 +89,39 @@ public class OidcDiscovery {
         return metadata;
     }
 
+    public Metadata of(IdentityProvider.Workload provider) throws SignInFailure {
+        WebUrl issuer = WebUrl.parse(provider.issuer());
+        return of(new Source(issuer, issuer + WELL_KNOWN, provider.caCertificate()));
+    }
+
     /** Returns an issuer's metadata. While the provider cannot be reached, the last good copy is used. */
-    public Metadata of(WebUrl issuer) throws SignInFailure {
-        Metadata last = byIssuer.get(issuer.toString());
+    private Metadata of(Source source) throws SignInFailure {
+        Metadata last = bySource.get(source);
         if (last != null && last.fetchedAt().plus(CACHE_LIFETIME).isAfter(clock.instant())) {
             return last;
         }
-        String url = issuer + "/.well-known/openid-configuration";
+        Fetcher fetcher = outbound.trusted().trusting(source.caCertificate());
         ObjectNode document;
         try {
-            document = outbound.trusted().getJson(url);
+            document = fetcher.getJson(source.url());
         } catch (IOException e) {
             if (last != null) {
                 return last;
             }
-            throw SignInFailure.unreachable(url + " could not be fetched: " + e.getMessage());
+            throw SignInFailure.unreachable(source.url() + " could not be fetched: " + e.getMessage());
         }
         String stated = document.path("issuer").asText();
         SignInFailure.require(
                 Stream.of("common", "organizations")
                         .anyMatch(alias -> WebUrl.tryParse(stated.replace(TENANT_PLACEHOLDER, alias))
-                                .equals(Optional.of(issuer))),
-                "its metadata names the issuer " + Text.quote(stated) + ", not " + issuer);
-        Metadata metadata = new Metadata(stated, document, clock.instant());
-        byIssuer.put(issuer.toString(), metadata);
+                                .equals(Optional.of(source.issuer()))),
+                "its metadata names the issuer " + Text.quote(stated) + ", not " + source.issuer());
+        Metadata metadata = new Metadata(stated, document, fetcher, clock.instant());
+        bySource.put(source, metadata);
         return metadata;
     }
 
     public JWKSource<SecurityContext> keys(Metadata metadata) throws SignInFailure {
-        return remoteKeys.at(outbound.trusted(), metadata.endpoint("jwks_uri"));
+        return remoteKeys.at(metadata.fetcher(), metadata.endpoint("jwks_uri"));
     }
 }

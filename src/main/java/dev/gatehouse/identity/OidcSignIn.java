@@ -7,7 +7,7 @@ import dev.gatehouse.platform.http.Params;
 import dev.gatehouse.platform.http.Reply;
 import dev.gatehouse.platform.outbound.ClientLogin;
 import dev.gatehouse.platform.outbound.Fetcher;
-import dev.gatehouse.platform.outbound.Outbound;
+import dev.gatehouse.platform.outbound.StatedReason;
 import dev.gatehouse.platform.settings.Settings;
 import dev.gatehouse.platform.text.Text;
 import dev.gatehouse.policy.PolicyEngine;
@@ -27,14 +27,11 @@ public class OidcSignIn {
     private final OidcDiscovery discovery;
     private final OidcClaims claims;
     private final PolicyEngine engine;
-    private final Outbound outbound;
     private final String baseUrl;
 
     @Inject
-    public OidcSignIn(
-            OidcDiscovery discovery, OidcClaims claims, PolicyEngine engine, Outbound outbound, Settings settings) {
+    public OidcSignIn(OidcDiscovery discovery, OidcClaims claims, PolicyEngine engine, Settings settings) {
         this.discovery = discovery;
-        this.outbound = outbound;
         this.claims = claims;
         this.engine = engine;
         baseUrl = settings.baseUrl();
@@ -116,12 +113,13 @@ public class OidcSignIn {
                 attempt.verifier());
         var client = ClientLogin.choosing(provider.clientId(), provider.clientSecret(), metadata.document());
         try {
-            Fetcher.Fetched reply = client.post(outbound.trusted(), metadata.endpoint("token_endpoint"), form);
+            Fetcher.Fetched reply = client.post(metadata.fetcher(), metadata.endpoint("token_endpoint"), form);
             ObjectNode tokens = reply.json();
             SignInFailure.require(
                     reply.status() == 200,
                     "its token endpoint answered HTTP " + reply.status() + " "
-                            + Text.quote(tokens.path("error").asText()));
+                            + Text.quote(tokens.path("error").asText())
+                            + StatedReason.ofTokenEndpoint(reply, client, form));
             return tokens;
         } catch (IOException e) {
             throw SignInFailure.unreachable("its token endpoint failed: " + e.getMessage());

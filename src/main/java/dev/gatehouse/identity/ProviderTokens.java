@@ -7,12 +7,16 @@ import dev.gatehouse.platform.json.Json;
 import dev.gatehouse.platform.state.RecordStore;
 import java.time.Duration;
 import java.time.Instant;
+import java.util.List;
+import java.util.Map;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /**
  * What an OIDC provider last gave Gatehouse for one user. It is stored, so keep its names.
  *
  * @param idTokenClaims those of the last ID token, to which the userinfo endpoint adds
+ * @param userinfoClaims the names of the claims that the userinfo endpoint has given  since the sign-in
  */
 public record ProviderTokens(
         @Nullable String refreshToken,
@@ -20,11 +24,12 @@ public record ProviderTokens(
         Instant idTokenExpiresAt,
         JsonNode idTokenClaims,
         @Nullable String accessToken,
-        Instant accessTokenExpiresAt) {
+        Instant accessTokenExpiresAt,
+        List<String> userinfoClaims) {
     private static final long DEFAULT_ACCESS_SECONDS = 300;
 
     static ProviderTokens of(ObjectNode reply, ObjectNode idTokenClaims, Instant now) {
-        return new ProviderTokens(null, "", now, idTokenClaims, null, now)
+        return new ProviderTokens(null, "", now, idTokenClaims, null, now, List.of())
                 .after(reply, now)
                 .withIdToken(reply.path("id_token").asText(), idTokenClaims);
     }
@@ -42,13 +47,24 @@ public record ProviderTokens(
                 idTokenExpiresAt,
                 idTokenClaims,
                 Json.text(reply, "access_token"),
-                now.plusSeconds(seconds));
+                now.plusSeconds(seconds),
+                userinfoClaims);
     }
 
     ProviderTokens withIdToken(String token, ObjectNode claims) {
         Instant expiresAt = Instant.ofEpochSecond(
                 Longs.constrainToRange(claims.path("exp").asLong(), 0, RecordStore.FOR_EVER.getEpochSecond()));
-        return new ProviderTokens(refreshToken, token, expiresAt, claims.deepCopy(), accessToken, accessTokenExpiresAt);
+        return new ProviderTokens(
+                refreshToken, token, expiresAt, claims.deepCopy(), accessToken, accessTokenExpiresAt, userinfoClaims);
+    }
+
+    ProviderTokens afterUserinfo(JsonNode userinfo) {
+        List<String> names = Stream.concat(
+                        userinfoClaims.stream(), userinfo.propertyStream().map(Map.Entry::getKey))
+                .distinct()
+                .toList();
+        return new ProviderTokens(
+                refreshToken, idToken, idTokenExpiresAt, idTokenClaims, accessToken, accessTokenExpiresAt, names);
     }
 
     ProviderTokens orRefreshTokenOf(ProviderTokens older) {
@@ -60,7 +76,8 @@ public record ProviderTokens(
                         idTokenExpiresAt,
                         idTokenClaims,
                         accessToken,
-                        accessTokenExpiresAt);
+                        accessTokenExpiresAt,
+                        userinfoClaims);
     }
 
     @Override

@@ -21,12 +21,14 @@ public sealed interface Decision {
      * @param credentials the allowing policies' Credential Providers, by name
      * @param unnamedScopes what a policy without scopes grants: all of the server's, except that an auditor stays one
      * @param mayRefresh whether a Client Workload that admits the caller has the grant refresh_token
+     * @param clientWorkloads the names of those that admit the caller
      * @param revision that of the configuration that decided
      */
     record Terms(
             Map<String, CredentialProvider> credentials,
             List<String> unnamedScopes,
             boolean mayRefresh,
+            List<String> clientWorkloads,
             long revision) {}
 
     /**
@@ -48,7 +50,12 @@ public sealed interface Decision {
                 List<AccessPolicy> policies,
                 Map<String, CredentialProvider> credentials) {
             return new Allowed(
-                    request, server, policies, policies, List.of(), new Terms(credentials, server.scopes(), true, 0));
+                    request,
+                    server,
+                    policies,
+                    policies,
+                    List.of(),
+                    new Terms(credentials, server.scopes(), true, List.of(), 0));
         }
 
         public @Nullable CredentialProvider credential() {

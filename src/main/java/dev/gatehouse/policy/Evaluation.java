@@ -5,6 +5,7 @@ import static java.util.Objects.requireNonNull;
 import dev.gatehouse.policy.Check.Part;
 import dev.gatehouse.policy.model.AccessCondition;
 import dev.gatehouse.policy.model.AccessPolicy;
+import dev.gatehouse.policy.model.ClientWorkload;
 import dev.gatehouse.policy.model.CredentialProvider;
 import dev.gatehouse.policy.model.GrantType;
 import dev.gatehouse.policy.model.IdentityProvider;
@@ -99,6 +100,7 @@ public final class Evaluation {
                 credentials,
                 auditor ? List.of(ServerWorkload.AUDITOR_SCOPE) : server.scopes(),
                 mayRefresh,
+                client.admitting().stream().map(ClientWorkload::name).toList(),
                 snapshot.revision());
     }
 

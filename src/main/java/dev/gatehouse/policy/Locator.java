@@ -6,6 +6,7 @@ import com.github.benmanes.caffeine.cache.Cache;
 import com.github.benmanes.caffeine.cache.Caffeine;
 import com.google.common.net.InetAddresses;
 import com.maxmind.db.CHMCache;
+import com.maxmind.db.InvalidDatabaseException;
 import com.maxmind.db.Reader;
 import dev.gatehouse.platform.Refusal;
 import dev.gatehouse.platform.Service;
@@ -19,6 +20,7 @@ import java.net.Inet6Address;
 import java.net.InetAddress;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.nio.file.StandardCopyOption;
 import java.nio.file.attribute.BasicFileAttributes;
 import java.time.Duration;
 import java.util.List;
@@ -39,10 +41,15 @@ public class Locator {
             .executor(Runnable::run)
             .build();
     private volatile @Nullable Reader reader;
+    private final Path scratchFolder;
     private String loadedVersion = "";
+    private String unreadableVersion = "";
 
     @Inject
     public Locator(Settings settings, Workers workers) {
+        scratchFolder = Files.isWritable(settings.dataDirectory())
+                ? settings.dataDirectory()
+                : Path.of(System.getProperty("java.io.tmpdir"));
         settings.optional(Setting.GEOIP_DB).map(Path::of).ifPresent(file -> {
             try {
                 reloadIfChanged(file);
@@ -78,17 +85,39 @@ public class Locator {
             BasicFileAttributes attributes = Files.readAttributes(file, BasicFileAttributes.class);
             String version = attributes.lastModifiedTime() + "/" + attributes.size() + "/" + attributes.fileKey();
             if (!version.equals(loadedVersion)) {
-                // The file is read into memory, because a mapped file that is overwritten in place would crash the JVM.
-                reader = new Reader(file.toFile(), Reader.FileMode.MEMORY, new CHMCache());
+                reader = open(file, version);
                 countries.invalidateAll();
                 loadedVersion = version;
                 LOG.info("Loaded the GeoIP file " + file);
             }
-        } catch (IOException | RuntimeException e) {
-            throw Refusal.unavailable(file
-                    + (Files.exists(file)
-                            ? " is not a MaxMind-format (.mmdb) file; unpack it if it is an archive"
-                            : " does not exist"));
+        } catch (InvalidDatabaseException | RuntimeException e) {
+            throw Refusal.unavailable(file + " is not a MaxMind-format (.mmdb) file; unpack it if it is an archive");
+        } catch (IOException e) {
+            throw Refusal.unavailable(
+                    file + (Files.exists(file) ? " cannot be read, or copied to " + scratchFolder : " does not exist"));
+        }
+    }
+
+    /**
+     * Maps a private copy. The heap has no room for an old and a new file of 100 MB or more, and mapping the file itself would crash the JVM
+     * when it is overwritten in place.
+     */
+    private Reader open(Path file, String version) throws IOException {
+        if (version.equals(unreadableVersion)) {
+            throw new InvalidDatabaseException("unchanged");
+        }
+        Path copy = Files.createTempFile(scratchFolder, "geoip", ".tmp");
+        try {
+            Files.copy(file, copy, StandardCopyOption.REPLACE_EXISTING);
+            return new Reader(copy.toFile(), Reader.FileMode.MEMORY_MAPPED, new CHMCache());
+        } catch (InvalidDatabaseException | RuntimeException e) {
+            unreadableVersion = version;
+            throw e;
+        } finally {
+            // The mapping outlives the name. Windows refuses to delete a mapped file.
+            if (!copy.toFile().delete()) {
+                copy.toFile().deleteOnExit();
+            }
         }
     }
 

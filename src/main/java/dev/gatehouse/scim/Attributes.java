@@ -17,6 +17,7 @@ import java.util.Set;
 final class Attributes {
     private static final int MAX_NAME_LENGTH = 512;
     private static final int MAX_USER_BYTES = 64 * 1024;
+    private static final int MAX_DEPTH = 10;
     private static final int MAX_MEMBERS = 100_000;
 
     /** Gatehouse sets these itself. The password is one that Okta makes up, or the user's own, and is never kept. */
@@ -42,7 +43,7 @@ final class Attributes {
 
     /** The attributes as they are stored. A user stays as active as before unless the request says otherwise. */
     static ObjectNode checked(DirectoryEntry before, JsonNode given) {
-        ObjectNode attributes = (ObjectNode) tidied(given);
+        ObjectNode attributes = (ObjectNode) tidied(given, 0);
         attributes.properties().removeIf(member -> NOT_KEPT.stream().anyMatch(member.getKey()::equalsIgnoreCase));
         String nameAttribute = before.type().nameAttribute();
         JsonNode name = attributes.path(nameAttribute);
@@ -111,10 +112,15 @@ final class Attributes {
     }
 
     /** A copy without nulls, in the usual spellings. */
-    private static JsonNode tidied(JsonNode value) {
+    private static JsonNode tidied(JsonNode value, int depth) {
+        if (depth > MAX_DEPTH) {
+            throw invalid("Attributes may be nested " + MAX_DEPTH + " deep.");
+        }
         if (value.isArray()) {
             return Json.array()
-                    .addAll(value.valueStream().map(Attributes::tidied).toList());
+                    .addAll(value.valueStream()
+                            .map(item -> tidied(item, depth + 1))
+                            .toList());
         }
         if (!value.isObject()) {
             return value;
@@ -123,7 +129,8 @@ final class Attributes {
         value.forEachEntry((written, member) -> {
             String name = spelling(written);
             boolean flagAsText = name.equals("primary") && member.isTextual();
-            JsonNode tidy = flagAsText ? BooleanNode.valueOf(Boolean.parseBoolean(member.asText())) : tidied(member);
+            JsonNode tidy =
+                    flagAsText ? BooleanNode.valueOf(Boolean.parseBoolean(member.asText())) : tidied(member, depth + 1);
             if (!member.isNull() && copy.replace(name, tidy) != null) {
                 throw invalid("The attribute " + Text.quote(name) + " is there twice, in two spellings.");
             }

@@ -17,6 +17,7 @@ import dev.gatehouse.policy.User;
 import jakarta.inject.Inject;
 import java.time.Clock;
 import java.util.List;
+import java.util.Optional;
 import java.util.Set;
 import java.util.function.Supplier;
 import java.util.function.UnaryOperator;
@@ -115,9 +116,10 @@ public class ScimChanges {
         }
     }
 
+    /** A block is tied even to someone whose name is their own choice, or they would shed it with that name. */
     private static DirectoryEntry linked(ScimCollection collection, DirectoryEntry entry, List<User> people) {
         return entry.linkedTo(people.stream()
-                .filter(user -> ListedUsers.isSurelyNamed(collection.provider(), user))
+                .filter(user -> entry.blocksItsUser() || ListedUsers.isSurelyNamed(collection.provider(), user))
                 .map(User::key)
                 .toList());
     }
@@ -143,6 +145,15 @@ public class ScimChanges {
         if (ended != null && saved.before().seq() != 0) {
             troubles.noteDeactivation(
                     collection.provider().name(), saved.after().name(), !matched.isEmpty());
+        }
+        if (ended != null || saved.before().blocksItsUser()) {
+            Optional<User> missed = ended != null && matched.isEmpty()
+                    ? listed.nearlyMatching(collection.provider(), saved.after())
+                    : Optional.empty();
+            troubles.noteNearMiss(
+                    collection.provider().name(),
+                    saved.after(),
+                    missed.map(User::key).orElse(null));
         }
     }
 

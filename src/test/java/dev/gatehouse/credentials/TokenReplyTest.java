@@ -47,6 +47,6 @@ class TokenReplyTest {
     }
 
     private static TokenReply of(int status, String body) {
-        return TokenReply.of(status, Json.parse(body.replace('\'', '"').getBytes(UTF_8)), "user");
+        return TokenReply.of(status, Json.parse(body.replace('\'', '"').getBytes(UTF_8)), "user", "");
     }
 }

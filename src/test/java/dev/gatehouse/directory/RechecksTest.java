@@ -10,6 +10,7 @@ import dev.gatehouse.admin.WarningService;
 import dev.gatehouse.identity.ProviderTokens;
 import dev.gatehouse.identity.SignInFailure;
 import dev.gatehouse.platform.crypto.Secrets;
+import dev.gatehouse.platform.json.SecretMask;
 import dev.gatehouse.policy.AccessRequest;
 import dev.gatehouse.policy.Caller;
 import dev.gatehouse.policy.Decision;
@@ -119,6 +120,39 @@ class RechecksTest {
     }
 
     @Test
+    void aClaimThatUserinfoNoLongerGivesIsGone() {
+        node.clock().advance(INTERVAL);
+        assertThat(isAdmitted(node, ada)).isTrue();
+        provider.claims = json("{'sub': 'ada'}");
+        node.clock().advance(INTERVAL);
+        assertThat(isAdmitted(node, ada)).isFalse();
+    }
+
+    @Test
+    void aFailingUserinfoEndpointBringsNoLostGroupBack() {
+        node.configure(CONFIG.formatted(provider.url(), "recheck: 10m").replace("userinfo: true", "userinfo: false"));
+        ada = signIn("second", provider.currentRefreshToken());
+        provider.claims = json("{'sub': 'ada', 'groups': []}");
+        node.clock().advance(INTERVAL);
+        assertThat(isAdmitted(node, ada)).isFalse();
+        provider.userinfoIsDown = true;
+        node.clock().advance(INTERVAL);
+        assertThat(isAdmitted(node, ada)).isFalse();
+    }
+
+    @Test
+    void aFailureLongAgoDoesNotUseUpTheGraceOfANewOutage() {
+        provider.failsWith = 502;
+        provider.error = "no such token: " + provider.currentRefreshToken();
+        node.clock().advance(INTERVAL);
+        assertThat(isAdmitted(node, ada)).isTrue();
+        assertThat(node.events("provider.away").toString()).contains("no such token: " + SecretMask.REPLACEMENT);
+        node.get(ProviderTroubles.class).noteAnswer(corp());
+        node.clock().advance(Duration.ofHours(2));
+        assertThat(isAdmitted(node, ada)).isTrue();
+    }
+
+    @Test
     void aRotatedTokenIsKeptAlthoughTheRestOfTheRecheckFails() {
         provider.userinfoIsDown = true;
         node.clock().advance(INTERVAL);
@@ -156,8 +190,12 @@ class RechecksTest {
     }
 
     @Test
-    void whoeverSignedInBeforeItWasSwitchedOnSignsInAgain() {
+    void whoeverSignedInBeforeItWasSwitchedOnOrOffSignsInAgain() {
         node.configure(CONFIG.formatted(provider.url(), ""));
+        assertThat(isAdmitted(node, ada))
+                .as("what a recheck took away must not come back")
+                .isFalse();
+        ada = signIn("second", null);
         assertThat(isAdmitted(node, ada)).isTrue();
         assertThat(node.get(WarningService.class).current().toString()).contains("no way to learn of leavers");
         node.configure(CONFIG.formatted(provider.url(), "recheck: 10m"));
@@ -185,7 +223,8 @@ class RechecksTest {
                 "{'sub': null}",
                 "{'iat': 1}",
                 "{'exp': 1}",
-                "{'jti': null}"
+                "{'jti': null}",
+                "{'sub': 'a\\u0000'}"
             })
     void aLogoutTokenWithAFlawEndsNothing(String flaw) {
         String grant = grantOf(ada);
@@ -214,7 +253,8 @@ class RechecksTest {
                 .users()
                 .signedIn(User.of("corp", "ada", provider.claims, now).inSession(session));
         node.get(Rechecks.class)
-                .signedIn(corp(), user, new ProviderTokens(refreshToken, "", now, provider.claims, null, now));
+                .signedIn(
+                        corp(), user, new ProviderTokens(refreshToken, "", now, provider.claims, null, now, List.of()));
         return user;
     }
 

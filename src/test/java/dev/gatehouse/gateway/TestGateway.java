@@ -206,7 +206,7 @@ public final class TestGateway implements AutoCloseable {
                 List.of(),
                 List.of(),
                 List.of(),
-                new Decision.Terms(Map.of(), all, false, snapshot().revision()));
+                new Decision.Terms(Map.of(), all, false, List.of(), snapshot().revision()));
         return node.get(AccessTokens.class).mint(decision, provider, terms).value();
     }
 

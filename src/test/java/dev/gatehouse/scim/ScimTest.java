@@ -1,5 +1,6 @@
 package dev.gatehouse.scim;
 
+import static dev.gatehouse.testing.Eventually.eventually;
 import static dev.gatehouse.testing.TestJson.json;
 import static org.assertj.core.api.Assertions.assertThat;
 
@@ -9,6 +10,8 @@ import com.fasterxml.jackson.databind.node.TextNode;
 import com.google.common.base.Splitter;
 import com.google.common.collect.Iterables;
 import dev.gatehouse.admin.WarningService;
+import dev.gatehouse.directory.DirectoryEntry;
+import dev.gatehouse.directory.ListedUsers;
 import dev.gatehouse.directory.LiveDirectory;
 import dev.gatehouse.identity.People;
 import dev.gatehouse.platform.Refusal;
@@ -123,6 +126,84 @@ class ScimTest {
                 .contains("matches nobody");
         assertThat(node.get(WarningService.class).current().toString()).contains("set scimMatch");
         assertThat(toolsOf(signIn("ada", ""))).isEmpty();
+    }
+
+    @Test
+    void whoeverOnceHadAnAddressKeepsNeitherTheGroupsNorTheFateOfItsNextOwner() {
+        signIn("first", "");
+        node.clock().advance(Duration.ofSeconds(1));
+        String own = createUser("renamed@example.com");
+        String next = createUser("ada@example.com");
+        createGroup("eng", next);
+        User renamed = signIn("first", ", 'email': 'renamed@example.com'");
+        assertThat(toolsOf(renamed)).contains("read").doesNotContain("write");
+        assertThat(toolsOf(signIn("second", ""))).contains("write");
+
+        patch("Users/" + next, "{'op': 'replace', 'value': {'active': false}}");
+        assertThat(toolsOf(renamed)).contains("read");
+        patch("Users/" + own, "{'op': 'replace', 'value': {'active': false}}");
+        assertThat(toolsOf(renamed)).isEmpty();
+    }
+
+    @Test
+    void aNewPersonWithALeaversNameDoesNotLetTheLeaverBack() {
+        User leaver = signIn("first", "");
+        String id = send("POST", "Users", "{'userName': 'ada@example.com', 'externalId': '1'}")
+                .body()
+                .path("id")
+                .asText();
+        send("DELETE", "Users/" + id, "{}");
+        send("POST", "Users", "{'userName': 'ada@example.com', 'externalId': '2'}");
+        assertThat(toolsOf(leaver)).isEmpty();
+        assertThat(toolsOf(signIn("first", ", 'email': 'old@example.com'"))).isEmpty();
+        assertThat(toolsOf(signIn("second", ""))).contains("read");
+    }
+
+    @Test
+    void aRenamedUserKeepsTheirGroupsUnderTheOldClaims() {
+        User ada = signIn("ada", "");
+        String id = createUser("ada@example.com");
+        createGroup("eng", id);
+        patch("Users/" + id, "{'op': 'replace', 'value': {'userName': 'new@example.com'}}");
+        createUser("ada@example.com");
+        assertThat(toolsOf(ada)).contains("write");
+    }
+
+    @Test
+    void aBlockThatMatchesLateHoldsWhateverBecomesOfScimMatch() {
+        User ada = signIn("ada", ", 'upn': 'ada@corp'");
+        String id = createUser("ada@corp");
+        patch("Users/" + id, "{'op': 'replace', 'value': {'active': false}}");
+        assertThat(node.get(WarningService.class).current().toString()).contains("'corp:ada' has that name");
+        node.configure(CONFIG.formatted("scimMatch: upn, scimToken: " + TOKEN));
+        assertThat(toolsOf(ada)).isEmpty();
+        String directory =
+                DirectoryEntry.directoryOf(node.get(PolicyEngine.class).snapshot(), "corp");
+        eventually(
+                "the link",
+                () -> !node.get(ListedUsers.class).peopleWithId(directory, id).isEmpty());
+        node.configure(CONFIG.formatted("scimMatch: emial, scimToken: " + TOKEN));
+        assertThat(toolsOf(ada)).isEmpty();
+    }
+
+    @Test
+    void aBlockIsNotShedWithAnUnverifiedAddress() {
+        node.configure(CONFIG.formatted("scimMatch: email, scimToken: " + TOKEN));
+        signIn("ada", ", 'email_verified': false");
+        createUser("bob@example.com");
+        patch("Users/" + createUser("ada@example.com"), "{'op': 'replace', 'value': {'active': false}}");
+        assertThat(toolsOf(signIn("ada", ", 'email_verified': false, 'email': 'bob@example.com'")))
+                .isEmpty();
+    }
+
+    @Test
+    void whatIsNestedAsDeepAsJsonMayBeIsRefusedOrStaysReadable() {
+        String deep = "{'a': ".repeat(Json.MAX_DEPTH - 1) + "1" + "}".repeat(Json.MAX_DEPTH - 1);
+        assertThat(send("POST", "Users", "{'userName': 'deep', 'x': " + deep + "}")
+                        .status())
+                .isEqualTo(400);
+        User deeply = signIn("ada", ", 'x': " + deep);
+        assertThat(node.get(People.class).withKey(deeply.key())).isPresent();
     }
 
     @Test

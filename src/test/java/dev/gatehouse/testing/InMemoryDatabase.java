@@ -1,31 +1,23 @@
 package dev.gatehouse.testing;
 
 import dev.gatehouse.platform.db.Migrations;
-import dev.gatehouse.platform.db.Transactions;
-import jakarta.persistence.EntityManager;
-import jakarta.persistence.EntityManagerFactory;
-import jakarta.persistence.Persistence;
 import java.sql.Connection;
 import java.sql.ResultSet;
 import java.sql.SQLException;
 import java.util.ArrayList;
 import java.util.List;
-import java.util.Map;
 import java.util.Properties;
 import java.util.UUID;
-import java.util.function.Function;
-import java.util.function.Supplier;
 import org.h2.jdbcx.JdbcDataSource;
 
-/** An H2 in memory with Gatehouse's schema, and JPA transactions on it in place of the container's. */
-final class InMemoryDatabase extends Transactions implements AutoCloseable {
+/** An H2 in memory with Gatehouse's schema. */
+final class InMemoryDatabase implements AutoCloseable {
     /** Liquibase is slow, so it runs once, and each database replays the statements that make up the result. */
     private static final List<String> SCHEMA = migratedSchema();
 
     private final String url = "jdbc:h2:mem:" + UUID.randomUUID() + ";LOCK_TIMEOUT=10000";
     // The database lasts while this connection is open.
     private final Connection keeper;
-    private final EntityManagerFactory factory;
 
     InMemoryDatabase() {
         JdbcDataSource source = new JdbcDataSource();
@@ -38,17 +30,6 @@ final class InMemoryDatabase extends Transactions implements AutoCloseable {
         } catch (SQLException e) {
             throw new IllegalStateException(e);
         }
-        factory = Persistence.createEntityManagerFactory(
-                "gatehouse",
-                Map.of(
-                        "jakarta.persistence.transactionType",
-                        "RESOURCE_LOCAL",
-                        "jakarta.persistence.jtaDataSource",
-                        "",
-                        "jakarta.persistence.nonJtaDataSource",
-                        source,
-                        "eclipselink.session-name",
-                        url));
     }
 
     String url() {
@@ -56,32 +37,7 @@ final class InMemoryDatabase extends Transactions implements AutoCloseable {
     }
 
     @Override
-    public <T> Supplier<T> write(Function<EntityManager, T> work) {
-        try (EntityManager manager = factory.createEntityManager()) {
-            manager.getTransaction().begin();
-            try {
-                T result = work.apply(manager);
-                manager.getTransaction().commit();
-                return () -> result;
-            } finally {
-                if (manager.getTransaction().isActive()) {
-                    manager.getTransaction().rollback();
-                }
-            }
-        }
-    }
-
-    @Override
-    public <T> Supplier<T> read(Function<EntityManager, T> work) {
-        try (EntityManager manager = factory.createEntityManager()) {
-            T result = work.apply(manager);
-            return () -> result;
-        }
-    }
-
-    @Override
     public void close() throws SQLException {
-        factory.close();
         keeper.createStatement().execute("SHUTDOWN");
     }
 

@@ -9,6 +9,7 @@ import dev.gatehouse.audit.AuditSearch;
 import dev.gatehouse.config.Actor;
 import dev.gatehouse.config.ConfigStore;
 import dev.gatehouse.platform.async.Workers;
+import dev.gatehouse.platform.db.ConnectionPool;
 import dev.gatehouse.platform.db.Transactions;
 import dev.gatehouse.platform.settings.Setting;
 import dev.gatehouse.platform.settings.Settings;
@@ -53,7 +54,7 @@ public final class TestNode implements AutoCloseable {
         settings.putAll(changed);
         bind(Settings.class, new Settings(setting -> Optional.ofNullable(settings.get(setting))));
         bind(Clock.class, clock);
-        bind(Transactions.class, database);
+
         get(ConfigStore.class).watch();
         get(KeyRing.class).start();
         get(Revocations.class).start();
@@ -105,6 +106,8 @@ public final class TestNode implements AutoCloseable {
     @Override
     public void close() throws SQLException {
         get(Workers.class).shutDown();
+        get(Transactions.class).close();
+        get(ConnectionPool.class).close();
         if (ownsDatabase) {
             database.close();
         }

@@ -20,6 +20,8 @@ final class IdentityWarnings {
     private static final Pattern DOUBTFUL_SIGN =
             Pattern.compile("^[\u2018-\u201f][^\u2018-\u201f]*$|^[^\u2018-\u201f]*[\u201c-\u201f]$|\\p{Cf}");
 
+    private static final Pattern GROUP_ATTRIBUTE = Pattern.compile("memberOf|.*/claims/(groups|Group)");
+
     private IdentityWarnings() {}
 
     static void find(Spec spec, Snapshot snapshot, Warnings.Notes notes) {
@@ -93,6 +95,16 @@ final class IdentityWarnings {
             notes.add(
                     "It matches everyone with an account at " + provider.userSource() + ", not only your organization.",
                     "Add a rule under match, such as hd for Google or repository_owner for GitHub.");
+        }
+        if (provider instanceof IdentityProvider.Saml saml && saml.scimToken() != null) {
+            trust.match().keySet().stream()
+                    .filter(claim -> GROUP_ATTRIBUTE.matcher(claim).matches()
+                            || (!claim.equals("groups")
+                                    && claim.equals(saml.attributes().get("groups"))))
+                    .forEach(claim -> notes.add(
+                            "It matches on the attribute " + Text.quote(claim)
+                                    + ", which changes to groups by SCIM do not reach.",
+                            "Match on groups instead."));
         }
         if (provider instanceof IdentityProvider.Saml saml
                 && saml.trustsEmailByDefault()

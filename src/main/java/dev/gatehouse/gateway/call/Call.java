@@ -5,6 +5,7 @@ import dev.gatehouse.audit.AuditLog;
 import dev.gatehouse.gateway.naming.Namespace;
 import dev.gatehouse.gateway.protocol.ClientProfile;
 import dev.gatehouse.gateway.protocol.Message;
+import dev.gatehouse.platform.tracing.Tracing;
 import java.util.List;
 import java.util.concurrent.CompletableFuture;
 import java.util.stream.Stream;
@@ -23,6 +24,7 @@ public record Call(
         Message message,
         ClientStream stream,
         CallRecord record,
+        CallSpan span,
         CompletableFuture<Boolean> cancelled,
         List<Link> awaitedLinks) {
 
@@ -32,9 +34,11 @@ public record Call(
             ClientEra era,
             Message message,
             ClientStream stream,
-            AuditLog audit) {
+            AuditLog audit,
+            Tracing tracing) {
         CallRecord record = new CallRecord(audit, request, message);
-        return new Call(request, client, era, message, stream, record, new CompletableFuture<>(), List.of());
+        CallSpan span = CallSpan.start(tracing.tracer(), request, client, message);
+        return new Call(request, client, era, message, stream, record, span, new CompletableFuture<>(), List.of());
     }
 
     public String method() {
@@ -56,11 +60,12 @@ public record Call(
 
     /** The same call in its next round. */
     public Call withParams(ObjectNode params) {
-        return new Call(request, client, era, message.withParams(params), stream, record, cancelled, awaitedLinks);
+        return new Call(
+                request, client, era, message.withParams(params), stream, record, span, cancelled, awaitedLinks);
     }
 
     public Call afterWaitingFor(Link link) {
         List<Link> all = Stream.concat(awaitedLinks.stream(), Stream.of(link)).toList();
-        return new Call(request, client, era, message, stream, record, cancelled, all);
+        return new Call(request, client, era, message, stream, record, span, cancelled, all);
     }
 }

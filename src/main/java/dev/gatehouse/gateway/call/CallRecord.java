@@ -14,6 +14,7 @@ import dev.gatehouse.platform.json.Json;
 import dev.gatehouse.platform.monitoring.RequestId;
 import dev.gatehouse.policy.Decision;
 import dev.gatehouse.policy.model.AccessPolicy;
+import dev.gatehouse.tokens.Grant;
 import org.jspecify.annotations.Nullable;
 
 /** Gathers what the audit trail says of one call, and writes its two events: mcp.request with the decision, and mcp.response. */
@@ -165,7 +166,13 @@ public final class CallRecord {
         if (feature != null) {
             event.with(feature.toString(), item);
         }
-        return event.withJson("unlisted", unlisted ? true : null)
+        Grant grant = request.admission().active().grant();
+        if (decision instanceof Decision.Allowed allowed && allowed.request().secondHop()) {
+            event.with("credentialProvider", allowed.policy().credentialProvider());
+        }
+        return event.admittedAs(request.firstHop(), grant == null ? null : grant.clientName())
+                .with("grantId", request.token().grantId())
+                .withJson("unlisted", unlisted ? true : null)
                 .with("requestId", httpRequestId)
                 .with("method", method)
                 .with("task", task)

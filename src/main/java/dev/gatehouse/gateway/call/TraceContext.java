@@ -2,6 +2,7 @@ package dev.gatehouse.gateway.call;
 
 import com.google.common.base.Splitter;
 import dev.gatehouse.gateway.protocol.Message;
+import java.util.Map;
 import java.util.regex.Pattern;
 import org.jspecify.annotations.Nullable;
 
@@ -30,6 +31,16 @@ public final class TraceContext {
 
     public static boolean isTraceparent(@Nullable String value) {
         return value != null && TRACEPARENT_FORM.matcher(value).matches();
+    }
+
+    /** The client's context. That in _meta comes first, since it belongs to the message and not to its transport. */
+    static Map<String, String> of(AuthenticatedRequest request, Message message) {
+        String parent = message.meta().path(TRACEPARENT).textValue();
+        String state = message.meta().path(TRACESTATE).textValue();
+        if (!isTraceparent(parent)) {
+            return request.passedHeaders();
+        }
+        return isShortList(state) ? Map.of(TRACEPARENT, parent, TRACESTATE, state) : Map.of(TRACEPARENT, parent);
     }
 
     static @Nullable String traceparentOf(AuthenticatedRequest request, Message message) {

@@ -39,6 +39,7 @@ public class Dispatcher {
         if (!call.method().equals(Methods.PING)) {
             call.record().writeResult(result);
         }
+        call.span().end(result);
         call.stream().respond(response, 200, Map.of());
     }
 
@@ -51,11 +52,12 @@ public class Dispatcher {
             call.record().writeFailure("JSON-RPC error " + rpc.code());
         } else if (UpstreamFailure.isAboutServer(failure)) {
             error = errorAboutServer(call, failure);
-            call.record().writeFailure(String.valueOf(failure.getMessage()));
+            call.record().writeFailure(UpstreamFailure.forAdmin(failure));
         } else {
             error = RpcError.of(ErrorReplies.asRefusal(failure));
             call.record().writeFailure(error.getMessage());
         }
+        call.span().fail(error);
         if (call.cancelled().isDone() && call.stream().mayStream()) {
             call.stream().withdraw();
         } else {

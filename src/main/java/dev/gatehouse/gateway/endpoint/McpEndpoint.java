@@ -24,6 +24,7 @@ import dev.gatehouse.platform.http.Headers;
 import dev.gatehouse.platform.http.Reply;
 import dev.gatehouse.platform.json.JsonOutline;
 import dev.gatehouse.platform.limits.ByteBudget;
+import dev.gatehouse.platform.tracing.Tracing;
 import jakarta.inject.Inject;
 import jakarta.servlet.http.HttpServletRequest;
 import jakarta.servlet.http.HttpServletResponse;
@@ -43,6 +44,7 @@ public class McpEndpoint {
     private final Upstreams upstreams;
     private final ByteBudget budget;
     private final AuditLog audit;
+    private final Tracing tracing;
 
     @Inject
     public McpEndpoint(
@@ -55,7 +57,8 @@ public class McpEndpoint {
             ServerPolicy policy,
             Upstreams upstreams,
             ByteBudget budget,
-            AuditLog audit) {
+            AuditLog audit,
+            Tracing tracing) {
         this.reader = reader;
         this.legacy = legacy;
         this.modern = modern;
@@ -66,6 +69,7 @@ public class McpEndpoint {
         this.upstreams = upstreams;
         this.budget = budget;
         this.audit = audit;
+        this.tracing = tracing;
     }
 
     /** The body's bytes stay reserved until the answer is out. */
@@ -123,7 +127,7 @@ public class McpEndpoint {
     private CompletableFuture<Boolean> start(Post post, ClientEra era, ClientProfile client) {
         ClientStream stream = streams.open(post);
         for (Message message : post.requests()) {
-            dispatcher.dispatch(Call.of(post.authenticated(), client, era, message, stream, audit));
+            dispatcher.dispatch(Call.of(post.authenticated(), client, era, message, stream, audit, tracing));
         }
         return stream.closed();
     }

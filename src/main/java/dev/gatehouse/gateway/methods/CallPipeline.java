@@ -19,6 +19,7 @@ import dev.gatehouse.gateway.upstream.Upstreams;
 import dev.gatehouse.platform.Service;
 import dev.gatehouse.platform.async.Futures;
 import dev.gatehouse.platform.async.Outcome;
+import dev.gatehouse.platform.monitoring.Metrics;
 import jakarta.inject.Inject;
 import java.util.concurrent.CompletableFuture;
 
@@ -30,6 +31,7 @@ public class CallPipeline {
     private final Guards guards;
     private final Upstreams upstreams;
     private final UpstreamHealth health;
+    private final Metrics metrics;
     private final Catalogs catalogs;
     private final RequestStates states;
     private final Links links;
@@ -42,6 +44,7 @@ public class CallPipeline {
             Guards guards,
             Upstreams upstreams,
             UpstreamHealth health,
+            Metrics metrics,
             Catalogs catalogs,
             RequestStates states,
             Links links,
@@ -51,6 +54,7 @@ public class CallPipeline {
         this.guards = guards;
         this.upstreams = upstreams;
         this.health = health;
+        this.metrics = metrics;
         this.catalogs = catalogs;
         this.states = states;
         this.links = links;
@@ -85,9 +89,13 @@ public class CallPipeline {
     }
 
     private CompletableFuture<ObjectNode> send(ServerCall call, Listener listener) {
+        MeasuredCall measured = new MeasuredCall(call, metrics);
         CompletableFuture<ObjectNode> result = Futures.attempt(() -> upstreams.call(
-                call.route(), RequestStates.forServer(call.outgoing()), TaskRelay.forClient(call, listener)));
+                call.route(),
+                measured.traced(RequestStates.forServer(call.outgoing())),
+                TaskRelay.forClient(call, listener)));
         return Outcome.of(result)
+                .thenApply(measured::end)
                 .thenApply(outcome -> answer(call, outcome))
                 .thenCompose(answer -> tasks.forClient(call, answer));
     }

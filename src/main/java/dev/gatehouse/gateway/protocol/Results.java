@@ -1,12 +1,11 @@
 package dev.gatehouse.gateway.protocol;
 
-import static java.util.Objects.requireNonNullElse;
-
 import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
 import dev.gatehouse.platform.json.Json;
 import dev.gatehouse.platform.json.JsonOutline;
 import dev.gatehouse.platform.json.RawJson;
+import dev.gatehouse.platform.monitoring.Version;
 import java.util.LinkedHashMap;
 import java.util.Map;
 
@@ -18,10 +17,8 @@ public final class Results {
     public static final String REQUEST_STATE = "requestState";
 
     private static final String INPUT_REQUIRED = "input_required";
-    private static final JsonNode GATEHOUSE_INFO = RawJson.of(Json.object()
-            .put("name", "gatehouse")
-            .put("title", "Gatehouse")
-            .put("version", requireNonNullElse(Results.class.getPackage().getImplementationVersion(), "0.1.0")));
+    private static final JsonNode GATEHOUSE_INFO = RawJson.of(
+            Json.object().put("name", "gatehouse").put("title", "Gatehouse").put("version", Version.TEXT));
 
     private Results() {}
 

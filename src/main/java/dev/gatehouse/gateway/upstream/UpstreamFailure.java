@@ -111,6 +111,11 @@ public final class UpstreamFailure extends RuntimeException {
                 : ErrorReplies.asRefusal(failure).reason();
     }
 
+    /** As {@link #inWords}, with what an authorization server gave as its reason. */
+    public static String forAdmin(RuntimeException failure) {
+        return failure instanceof CredentialFailure credential ? credential.forAdmin() : inWords(failure);
+    }
+
     /** True for a failure of the server or of its credential, as against one of Gatehouse or an error that the server sent. */
     public static boolean isAboutServer(RuntimeException failure) {
         return failure instanceof UpstreamFailure

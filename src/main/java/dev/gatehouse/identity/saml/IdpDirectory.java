@@ -72,7 +72,11 @@ public class IdpDirectory implements OutsideCheck {
         if (spec instanceof IdentityProvider.Saml provider && provider.metadataUrl() != null) {
             try {
                 mistakes.addIf(
-                        fetch(provider, provider.metadataUrl()).certificates().isEmpty(), "metadataUrl", NO_KEY);
+                        fetch(provider, provider.metadataUrl(), outbound)
+                                .certificates()
+                                .isEmpty(),
+                        "metadataUrl",
+                        NO_KEY);
             } catch (SamlException e) {
                 LOG.warning("Identity Provider '" + provider.name() + "' is not usable yet: " + e.reason());
             }
@@ -110,8 +114,7 @@ public class IdpDirectory implements OutsideCheck {
         String source = provider.name() + " " + provider.metadataUrl() + " " + provider.metadataFile() + " "
                 + provider.entityId();
         try {
-            IdpMetadata metadata = withKey(
-                    provider.metadataUrl() == null ? readLocal(provider) : fetch(provider, provider.metadataUrl()));
+            IdpMetadata metadata = read(provider, outbound);
             lastGood.put(source, null, metadata, clock.instant().plus(Duration.ofDays(90)));
             return metadata;
         } catch (SamlException e) {
@@ -121,10 +124,19 @@ public class IdpDirectory implements OutsideCheck {
         }
     }
 
-    private IdpMetadata fetch(IdentityProvider.Saml provider, Url url) throws SamlException {
+    /** The metadata as its source has it now. */
+    public static IdpMetadata read(IdentityProvider.Saml provider, Outbound outbound) throws SamlException {
+        return withKey(
+                provider.metadataUrl() == null
+                        ? readLocal(provider)
+                        : fetch(provider, provider.metadataUrl(), outbound));
+    }
+
+    private static IdpMetadata fetch(IdentityProvider.Saml provider, Url url, Outbound outbound) throws SamlException {
         try {
             return IdpMetadata.parse(
                     outbound.trusted()
+                            .trusting(provider.caCertificate())
                             .send(
                                     "GET",
                                     url.text(),

@@ -19,6 +19,7 @@ import org.opensaml.saml.saml2.core.Issuer;
 import org.opensaml.saml.saml2.core.OneTimeUse;
 import org.opensaml.saml.saml2.core.ProxyRestriction;
 import org.opensaml.saml.saml2.core.Response;
+import org.opensaml.saml.saml2.core.Status;
 import org.opensaml.saml.saml2.core.StatusCode;
 import org.opensaml.saml.saml2.core.SubjectConfirmation;
 import org.opensaml.saml.saml2.core.SubjectConfirmationData;
@@ -67,14 +68,16 @@ public record ResponseCheck(ServiceProvider sp, IdpMetadata idp, String requestI
         if (response.getIssuer() != null) {
             requireIssuer(response.getIssuer());
         }
-        StatusCode status = present(
-                present(response.getStatus(), "its response has no status").getStatusCode(),
-                "its response has no status");
+        Status stated = present(response.getStatus(), "its response has no status");
+        StatusCode status = present(stated.getStatusCode(), "its response has no status");
+        String message = stated.getStatusMessage() == null
+                ? null
+                : stated.getStatusMessage().getValue();
         require(
                 StatusCode.SUCCESS.equals(status.getValue()),
                 "it answered "
                         + Text.quote(String.valueOf(requireNonNullElse(status.getStatusCode(), status)
-                                .getValue())));
+                                .getValue())) + (message == null ? "" : ": " + Text.quote(message.strip())));
     }
 
     private void requireIssuer(Issuer issuer) throws SamlException {

@@ -170,6 +170,8 @@ public class TokenIssuer {
         }
         for (Decision.Allowed decision : permission.decisions()) {
             audit.recordDone(AuditEvent.of("token.issued", decision)
+                    .admittedAs(decision, grant == null ? request.client().name() : grant.clientName())
+                    .with("credentialProvider", decision.policy().credentialProvider())
                     .with("grantType", grantType)
                     .with("tokenId", token.id())
                     .with("grantId", grant == null ? null : grant.id())

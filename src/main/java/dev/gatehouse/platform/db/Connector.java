@@ -2,6 +2,7 @@ package dev.gatehouse.platform.db;
 
 import dev.gatehouse.platform.settings.Setting;
 import dev.gatehouse.platform.settings.Settings;
+import java.nio.file.Path;
 import java.sql.Connection;
 import java.sql.Driver;
 import java.sql.SQLException;
@@ -9,6 +10,8 @@ import java.sql.Statement;
 import java.util.Map;
 import java.util.Optional;
 import java.util.Properties;
+import java.util.regex.Matcher;
+import java.util.regex.Pattern;
 import javax.naming.InitialContext;
 import javax.naming.NamingException;
 import javax.sql.DataSource;
@@ -18,6 +21,9 @@ public final class Connector {
     // WRITE_DELAY=0 writes each commit to the file before it is acknowledged.
     private static final String H2_OPTIONS =
             ";WRITE_DELAY=0;DB_CLOSE_DELAY=-1;DB_CLOSE_ON_EXIT=FALSE;LOCK_TIMEOUT=10000;TRACE_LEVEL_FILE=0";
+
+    static final String H2_SUFFIX = ".mv.db";
+    private static final Pattern EMBEDDED = Pattern.compile("jdbc:h2:(?!tcp:|ssl:|mem:)(?:file:)?([^;]+).*");
 
     private final Settings settings;
 
@@ -64,9 +70,7 @@ public final class Connector {
 
     /** Frees H2's file and threads, which a redeployment would otherwise find taken. */
     public void closeEmbedded() throws SQLException {
-        if (settings.optional(Setting.DB_JNDI).isEmpty()
-                && url().startsWith("jdbc:h2:")
-                && !url().matches("jdbc:h2:(tcp|ssl):.*")) {
+        if (embeddedFile().isPresent()) {
             try (Connection connection = open();
                     Statement sql = connection.createStatement()) {
                 sql.execute("SHUTDOWN");
@@ -74,7 +78,38 @@ public final class Connector {
         }
     }
 
-    static boolean isPostgres(Connection connection) throws SQLException {
+    /** The H2 file that is used when no database is set. */
+    public static Path usualFile(Settings settings) {
+        return settings.dataDirectory().resolve("gatehouse" + H2_SUFFIX);
+    }
+
+    /** Empty unless the database is an H2 file that this process opens. */
+    public Optional<Path> embeddedFile() {
+        Matcher file = EMBEDDED.matcher(url());
+        return settings.optional(Setting.DB_JNDI).isEmpty() && file.matches()
+                ? Optional.of(Path.of(file.group(1)
+                                        .replaceFirst("^~", Matcher.quoteReplacement(System.getProperty("user.home")))
+                                + H2_SUFFIX)
+                        .toAbsolutePath())
+                : Optional.empty();
+    }
+
+    /** Names the database without the options of its URL, which may hold a password. */
+    public String inWords() {
+        return settings.optional(Setting.DB_JNDI)
+                .map(name -> "the data source " + name)
+                .or(() -> embeddedFile().map(file -> "H2 in " + file))
+                .orElseGet(() -> url().replaceFirst("[?;].*", "")
+                        .replaceFirst("//.*@", "//")
+                        .replaceFirst("^jdbc:postgresql:(//)?", "PostgreSQL at "));
+    }
+
+    /** A driver's message may quote the URL, and that may hold a password. */
+    public static String inWords(SQLException failure) {
+        return String.valueOf(failure.getMessage()).replaceAll("jdbc:\\w+:\\S+", "GATEHOUSE_DB_URL");
+    }
+
+    public static boolean isPostgres(Connection connection) throws SQLException {
         return connection.getMetaData().getDatabaseProductName().equals("PostgreSQL");
     }
 

@@ -9,6 +9,10 @@ import dev.gatehouse.platform.settings.Settings;
 import dev.gatehouse.platform.settings.StartupException;
 import jakarta.enterprise.inject.Produces;
 import jakarta.inject.Singleton;
+import java.sql.Connection;
+import java.sql.ResultSet;
+import java.sql.SQLException;
+import java.sql.Statement;
 import java.util.Base64;
 import java.util.List;
 import java.util.Optional;
@@ -33,7 +37,24 @@ public class DataKey {
         if (settings.optional(Setting.PREVIOUS_MASTER_KEY).isPresent()) {
             rewrap(database, new Vault(settings.parsed(Setting.PREVIOUS_MASTER_KEY, MasterKey::decode)), master);
         }
-        String key = master.tryOpen(LABEL, wrapped(database).orElseThrow())
+        return unwrap(wrapped(database).orElseThrow(), master);
+    }
+
+    /** For commands that run without a server. Empty if no Gatehouse has started on this database yet. */
+    public static Optional<Vault> read(Connection connection, Settings settings) throws SQLException {
+        if (!Migrations.hasTable(connection, "data_key")) {
+            return Optional.empty();
+        }
+        try (Statement sql = connection.createStatement();
+                ResultSet row = sql.executeQuery("SELECT wrapped FROM data_key")) {
+            return row.next()
+                    ? Optional.of(unwrap(row.getString(1), new Vault(MasterKey.load(settings, false))))
+                    : Optional.empty();
+        }
+    }
+
+    private static Vault unwrap(String wrapped, Vault master) {
+        String key = master.tryOpen(LABEL, wrapped)
                 .orElseThrow(
                         () -> new StartupException(
                                 "The master key is not the one this database was encrypted with. Check GATEHOUSE_MASTER_KEY, or master.key in the data folder."));

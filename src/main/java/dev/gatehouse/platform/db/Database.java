@@ -3,7 +3,6 @@ package dev.gatehouse.platform.db;
 import com.google.common.base.Throwables;
 import dev.gatehouse.platform.Refusal;
 import dev.gatehouse.platform.Service;
-import jakarta.ejb.EJBException;
 import jakarta.inject.Inject;
 import jakarta.persistence.EntityManager;
 import jakarta.persistence.PersistenceException;
@@ -31,16 +30,18 @@ public class Database {
 
     private final Transactions transactions;
     private final WriteTurns turns;
+    private final DiskFaults diskFaults;
     private final AtomicReference<String> lastFault = new AtomicReference<>("");
 
     @Inject
-    public Database(Transactions transactions, WriteTurns turns) {
+    public Database(Transactions transactions, WriteTurns turns, DiskFaults diskFaults) {
+        this.diskFaults = diskFaults;
         this.turns = turns;
         this.transactions = transactions;
     }
 
     public <T> T read(Function<EntityManager, T> work) {
-        return guarded(() -> transactions.read(work).get());
+        return guarded(() -> transactions.read(work));
     }
 
     public <T> Optional<T> find(Class<T> type, Object id) {
@@ -59,7 +60,7 @@ public class Database {
 
     /** Runs the work in a transaction, and returns its result only after the commit. */
     public <T> T compute(Function<EntityManager, T> work) {
-        return turns.take(() -> guarded(() -> transactions.write(work).get()));
+        return turns.take(() -> guarded(() -> transactions.write(work)));
     }
 
     public void write(Consumer<EntityManager> work) {
@@ -108,7 +109,7 @@ public class Database {
                     .filter(SQLException.class::isInstance)
                     .map(SQLException.class::cast)
                     .findFirst();
-            if (sql.isEmpty() && !(e instanceof PersistenceException) && !(e instanceof EJBException)) {
+            if (sql.isEmpty() && !(e instanceof PersistenceException)) {
                 throw e;
             }
             throw refusalFor(e, sql.orElse(null));
@@ -120,6 +121,7 @@ public class Database {
         if (state.equals(UNIQUE_VIOLATION)) {
             return new Refusal(409, DUPLICATE, "Another request stored the same thing at the same time. Try again.");
         }
+        diskFaults.notice(e);
         // The driver's message can quote values, so only its state is logged.
         String fault = Throwables.getRootCause(e).getClass().getName() + ", SQL state " + state;
         if (!fault.equals(lastFault.getAndSet(fault))) {

@@ -1,66 +1,71 @@
 package dev.gatehouse.platform.db;
 
-import jakarta.annotation.Resource;
-import jakarta.annotation.sql.DataSourceDefinition;
-import jakarta.ejb.ConcurrencyManagement;
-import jakarta.ejb.ConcurrencyManagementType;
-import jakarta.ejb.SessionContext;
-import jakarta.ejb.Singleton;
-import jakarta.ejb.TransactionAttribute;
-import jakarta.ejb.TransactionAttributeType;
+import dev.gatehouse.platform.Service;
+import jakarta.inject.Inject;
 import jakarta.persistence.EntityManager;
-import jakarta.persistence.PersistenceContext;
+import jakarta.persistence.EntityManagerFactory;
+import jakarta.persistence.EntityTransaction;
+import jakarta.persistence.Persistence;
+import java.util.HashMap;
+import java.util.Map;
+import java.util.UUID;
 import java.util.function.Function;
-import java.util.function.Supplier;
+import java.util.logging.Logger;
 
-/** The container's transaction boundary. It is an EJB so that background threads get the same context as requests. */
-@DataSourceDefinition(
-        name = Transactions.DATA_SOURCE,
-        className = "dev.gatehouse.platform.db.ConfiguredDataSource",
-        description = "Gatehouse",
-        minPoolSize = 1,
-        maxPoolSize = 32,
-        properties = {"description=Gatehouse"})
-@Singleton
-@ConcurrencyManagement(ConcurrencyManagementType.BEAN)
+/**
+ * JPA on Gatehouse's own pool, with the server's provider: EclipseLink on Payara, Hibernate on WildFly. The server does not manage it,
+ * because it would put a second pool in front, and would connect before Gatehouse can say what is wrong with a setting.
+ */
+@Service
 public class Transactions {
-    public static final String DATA_SOURCE = "java:app/jdbc/gatehouse";
+    private final EntityManagerFactory factory;
 
-    @PersistenceContext
-    EntityManager entities;
+    @Inject
+    public Transactions(ConnectionPool pool) {
+        factory = Persistence.createEntityManagerFactory(
+                "gatehouse",
+                new HashMap<>(Map.of(
+                        "jakarta.persistence.nonJtaDataSource",
+                        new PlainDataSource(pool::borrow),
+                        // EclipseLink shares one session among all factories of the same name.
+                        "eclipselink.session-name",
+                        "gatehouse-" + UUID.randomUUID())));
+    }
 
-    @Resource
-    SessionContext context;
-
-    /**
-     * Runs the work in a new transaction. A failure is handed back inside the result, because the container would wrap
-     * a thrown one and log a stack trace.
-     */
-    @TransactionAttribute(TransactionAttributeType.REQUIRES_NEW)
-    public <T> Supplier<T> write(Function<EntityManager, T> work) {
-        try {
-            T result = work.apply(entities);
-            entities.flush();
-            return () -> result;
-        } catch (RuntimeException e) {
-            context.setRollbackOnly();
-            return failed(e);
+    /** Runs the work in a transaction of its own, even if it is called within another. */
+    <T> T write(Function<EntityManager, T> work) {
+        try (EntityManager entities = factory.createEntityManager()) {
+            EntityTransaction transaction = entities.getTransaction();
+            transaction.begin();
+            try {
+                T result = work.apply(entities);
+                entities.flush();
+                transaction.commit();
+                return result;
+            } finally {
+                rollBackIfOpen(transaction);
+            }
         }
     }
 
-    @TransactionAttribute(TransactionAttributeType.NOT_SUPPORTED)
-    public <T> Supplier<T> read(Function<EntityManager, T> work) {
-        try {
-            T result = work.apply(entities);
-            return () -> result;
-        } catch (RuntimeException e) {
-            return failed(e);
+    <T> T read(Function<EntityManager, T> work) {
+        try (EntityManager entities = factory.createEntityManager()) {
+            return work.apply(entities);
         }
     }
 
-    private static <T> Supplier<T> failed(RuntimeException failure) {
-        return () -> {
-            throw failure;
-        };
+    public void close() {
+        factory.close();
+    }
+
+    /** A failure here would hide the first one, and a transaction on a broken connection is rolled back already. */
+    private static void rollBackIfOpen(EntityTransaction transaction) {
+        try {
+            if (transaction.isActive()) {
+                transaction.rollback();
+            }
+        } catch (RuntimeException e) {
+            Logger.getLogger(Transactions.class.getName()).fine("A rollback failed");
+        }
     }
 }

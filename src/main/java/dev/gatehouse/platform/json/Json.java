@@ -12,6 +12,7 @@ import com.fasterxml.jackson.databind.DeserializationFeature;
 import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.MapperFeature;
 import com.fasterxml.jackson.databind.ObjectMapper;
+import com.fasterxml.jackson.databind.ObjectReader;
 import com.fasterxml.jackson.databind.SerializationFeature;
 import com.fasterxml.jackson.databind.cfg.JsonNodeFeature;
 import com.fasterxml.jackson.databind.json.JsonMapper;
@@ -33,7 +34,7 @@ public final class Json {
     /** The longest input whose keys may enter the table that all parsers share. */
     private static final int MAX_BYTES_FOR_SHARED_KEYS = 2 * 1024;
 
-    public static final ObjectMapper MAPPER = JsonMapper.builder(newFactory())
+    public static final ObjectMapper MAPPER = JsonMapper.builder(newFactory(MAX_DEPTH))
             .nodeFactory(new BoundedNumbers())
             .addModule(new JavaTimeModule())
             .addModule(new SimpleModule().addDeserializer(RawJson.class, new RawJson.Reader()))
@@ -47,6 +48,9 @@ public final class Json {
             .defaultPropertyInclusion(
                     JsonInclude.Value.construct(JsonInclude.Include.NON_NULL, JsonInclude.Include.ALWAYS))
             .build();
+
+    /** A record wraps what came from outside in levels of its own, and must still be readable. */
+    private static final ObjectReader OF_STORED = MAPPER.reader().with(newFactory(2 * MAX_DEPTH));
 
     /** A number grows when it is written, so one near the parser's own limits could be stored and never read back. */
     private static final class BoundedNumbers extends JsonNodeFactory {
@@ -94,14 +98,14 @@ public final class Json {
 
     /** A factory remembers thousands of the keys that it has read. Long ones could fill the heap, so a long input gets its own. */
     static JsonParser parser(byte[] source, int start, int length) throws IOException {
-        JsonFactory factory = length <= MAX_BYTES_FOR_SHARED_KEYS ? MAPPER.getFactory() : newFactory();
+        JsonFactory factory = length <= MAX_BYTES_FOR_SHARED_KEYS ? MAPPER.getFactory() : newFactory(MAX_DEPTH);
         return factory.createParser(source, start, length);
     }
 
-    private static JsonFactory newFactory() {
+    private static JsonFactory newFactory(int maxDepth) {
         return JsonFactory.builder()
                 .streamReadConstraints(StreamReadConstraints.builder()
-                        .maxNestingDepth(MAX_DEPTH)
+                        .maxNestingDepth(maxDepth)
                         .build())
                 .enable(StreamReadFeature.STRICT_DUPLICATE_DETECTION)
                 .disable(JsonFactory.Feature.INTERN_FIELD_NAMES)
@@ -118,7 +122,7 @@ public final class Json {
     /** Reads what Gatehouse itself stored. */
     public static <T> T read(String json, Class<T> type) {
         try {
-            return MAPPER.readValue(json, type);
+            return OF_STORED.forType(type).readValue(json);
         } catch (JsonProcessingException e) {
             e.clearLocation();
             throw new IllegalStateException("Stored JSON is not a " + type.getSimpleName(), e);

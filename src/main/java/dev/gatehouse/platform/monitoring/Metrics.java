@@ -28,6 +28,14 @@ public class Metrics {
             .classicUpperBounds(0.001, 0.005, 0.025, 0.1, 0.5, 2.5, 10, 60)
             .withoutExemplars()
             .register(registry);
+    private final Histogram upstreamCalls = Histogram.builder()
+            .name("gatehouse_upstream_call_seconds")
+            .help("Time that a server takes to answer a call")
+            .labelNames("server", "method", "outcome")
+            .classicOnly()
+            .classicUpperBounds(0.005, 0.025, 0.1, 0.25, 1, 2.5, 10, 30, 120)
+            .withoutExemplars()
+            .register(registry);
     private final Counter events = Counter.builder()
             .name("gatehouse_audit_events_total")
             .help("Audit events written")
@@ -44,6 +52,10 @@ public class Metrics {
 
     public void request(String route, int status, long nanos) {
         requests.labelValues(route, String.valueOf(status)).observe(nanos / 1e9);
+    }
+
+    public void upstreamCall(String server, String method, String outcome, long nanos) {
+        upstreamCalls.labelValues(server, method, outcome).observe(nanos / 1e9);
     }
 
     public void event(String type, String outcome) {

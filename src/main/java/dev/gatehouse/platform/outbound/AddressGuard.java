@@ -1,5 +1,6 @@
 package dev.gatehouse.platform.outbound;
 
+import com.google.common.net.InternetDomainName;
 import dev.gatehouse.platform.net.Cidr;
 import java.net.Inet4Address;
 import java.net.InetAddress;
@@ -45,7 +46,29 @@ public final class AddressGuard implements DnsResolver {
 
     @Override
     public InetAddress[] resolve(String host) throws UnknownHostException {
-        InetAddress[] addresses = resolver.resolve(host);
+        return requireAllowed(host, resolver.resolve(host));
+    }
+
+    /**
+     * Judges a target that a proxy will look up again. Behind a proxy, outside names often cannot be looked up at all. Such a name passes
+     * if it could be a public one.
+     */
+    void judgeBeforeProxy(String host) throws UnknownHostException {
+        InetAddress[] addresses;
+        try {
+            addresses = resolver.resolve(host);
+        } catch (UnknownHostException e) {
+            if (InternetDomainName.isValid(host)
+                    && InternetDomainName.from(host).isUnderRegistrySuffix()
+                    && !host.endsWith(".arpa")) {
+                return;
+            }
+            throw new UnknownHostException(host + " is not a public name");
+        }
+        requireAllowed(host, addresses);
+    }
+
+    private InetAddress[] requireAllowed(String host, InetAddress[] addresses) throws UnknownHostException {
         if (!Arrays.stream(addresses).allMatch(address -> isPublic(address) || Cidr.anyContains(allowed, address))) {
             throw new UnknownHostException(
                     host + " is not a public address, and GATEHOUSE_FETCH_ALLOWED_NETWORKS does not list it");

@@ -3,6 +3,7 @@ package dev.gatehouse.platform.outbound;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import com.fasterxml.jackson.databind.node.ObjectNode;
+import com.google.common.base.Throwables;
 import dev.gatehouse.platform.async.Workers;
 import dev.gatehouse.platform.http.Params;
 import dev.gatehouse.platform.json.Json;
@@ -10,17 +11,23 @@ import dev.gatehouse.platform.net.WebUrl;
 import dev.gatehouse.platform.text.Text;
 import java.io.IOException;
 import java.net.URI;
+import java.security.cert.CertPathBuilderException;
 import java.time.Duration;
 import java.util.Arrays;
 import java.util.HashMap;
+import java.util.List;
 import java.util.Locale;
 import java.util.Map;
 import java.util.Optional;
 import java.util.concurrent.Future;
 import java.util.concurrent.Semaphore;
 import java.util.function.Predicate;
+import java.util.stream.Collectors;
+import java.util.stream.Stream;
+import org.apache.hc.client5.http.RouteInfo;
 import org.apache.hc.client5.http.classic.methods.HttpUriRequestBase;
 import org.apache.hc.client5.http.impl.classic.CloseableHttpClient;
+import org.apache.hc.client5.http.protocol.HttpClientContext;
 import org.apache.hc.core5.http.ClassicHttpResponse;
 import org.apache.hc.core5.http.HttpEntity;
 import org.apache.hc.core5.http.io.entity.ByteArrayEntity;
@@ -71,43 +78,59 @@ public final class Fetcher {
         }
     }
 
-    private final CloseableHttpClient client;
+    /** What all fetchers for trusted URLs share, or all for guarded ones. */
+    record Kind(HttpClients clients, Predicate<WebUrl> admits, int maxBytes, Semaphore slots) {}
+
+    /** A CA that is trusted besides the usual ones: on one host, or without one on all. */
+    private record ExtraCa(@Nullable String host, String pem) {}
+
+    private final Kind kind;
     private final Workers workers;
-    private final Predicate<WebUrl> admits;
-    private final int maxBytes;
-    private final Semaphore slots;
+    private final List<ExtraCa> extraCas;
     private final boolean followsWithinOrigin;
     private final Duration patience;
 
-    Fetcher(CloseableHttpClient client, Workers workers, Predicate<WebUrl> admits, int maxBytes, int maxAtOnce) {
-        this(client, workers, admits, maxBytes, new Semaphore(maxAtOnce), false, DEADLINE);
+    Fetcher(Kind kind, Workers workers) {
+        this(kind, workers, List.of(), false, DEADLINE);
     }
 
     private Fetcher(
-            CloseableHttpClient client,
-            Workers workers,
-            Predicate<WebUrl> admits,
-            int maxBytes,
-            Semaphore slots,
-            boolean followsWithinOrigin,
-            Duration patience) {
-        this.patience = patience;
-        this.client = client;
+            Kind kind, Workers workers, List<ExtraCa> extraCas, boolean followsWithinOrigin, Duration patience) {
+        this.kind = kind;
         this.workers = workers;
-        this.admits = admits;
-        this.maxBytes = maxBytes;
-        this.slots = slots;
+        this.extraCas = extraCas;
         this.followsWithinOrigin = followsWithinOrigin;
+        this.patience = patience;
     }
 
     /** The same fetcher, but it follows the redirects that {@link OriginRedirects} allows. */
     public Fetcher followingWithinOrigin() {
-        return new Fetcher(client, workers, admits, maxBytes, slots, true, patience);
+        return new Fetcher(kind, workers, extraCas, true, patience);
     }
 
     /** The same fetcher with another limit on the time of one request. */
     public Fetcher waiting(Duration limit) {
-        return new Fetcher(client, workers, admits, maxBytes, slots, followsWithinOrigin, limit);
+        return new Fetcher(kind, workers, extraCas, followsWithinOrigin, limit);
+    }
+
+    /** The same fetcher, but it also trusts this CA, if there is one. */
+    public Fetcher trusting(@Nullable String pem) {
+        return trustingAt(null, pem);
+    }
+
+    /** As {@link #trusting}, but only on this host. */
+    public Fetcher trustingAt(@Nullable String host, @Nullable String pem) {
+        if (pem == null) {
+            return this;
+        }
+        List<ExtraCa> all = Stream.concat(extraCas.stream(), Stream.of(new ExtraCa(host, pem)))
+                .toList();
+        return new Fetcher(kind, workers, all, followsWithinOrigin, patience);
+    }
+
+    /** Equal for fetchers that trust the same servers, so that it can be part of the key under which an answer is cached. */
+    public Object trust() {
+        return List.of(kind, extraCas);
     }
 
     public Fetched get(String url) throws IOException {
@@ -127,10 +150,10 @@ public final class Fetcher {
 
     public Fetched send(String method, String url, Map<String, String> headers, byte @Nullable [] body)
             throws IOException {
-        if (WebUrl.tryParse(url).filter(admits).isEmpty()) {
+        if (WebUrl.tryParse(url).filter(kind.admits()).isEmpty()) {
             throw new IOException("it is not an https URL");
         }
-        if (!slots.tryAcquire()) {
+        if (!kind.slots().tryAcquire()) {
             throw new IOException("too many other fetches are under way");
         }
         try {
@@ -148,7 +171,7 @@ public final class Fetcher {
         } catch (IllegalArgumentException e) {
             throw new IOException("its URL cannot be requested", e);
         } finally {
-            slots.release();
+            kind.slots().release();
         }
     }
 
@@ -161,25 +184,52 @@ public final class Fetcher {
         }
         Future<?> deadline = workers.after(patience, request::cancel);
         try {
-            return client.execute(request, response -> read(request, response));
+            HttpClientContext context = HttpClientContext.create();
+            return clientFor(url).execute(request, context, response -> read(request, notFromProxy(response, context)));
         } catch (IOException | IllegalStateException e) {
             throw new IOException(
-                    deadline.isDone()
-                            ? "it did not answer within " + patience.toSeconds() + " seconds"
-                            : Text.line(String.valueOf(e.getMessage()), 300),
+                    deadline.isDone() ? "it did not answer within " + patience.toSeconds() + " seconds" : inWords(e),
                     e);
         } finally {
             deadline.cancel(false);
         }
     }
 
+    private CloseableHttpClient clientFor(String url) {
+        String host = WebUrl.parse(url).host();
+        return kind.clients()
+                .trusting(extraCas.stream()
+                        .filter(ca -> ca.host() == null || ca.host().equals(host))
+                        .map(ExtraCa::pem)
+                        .collect(Collectors.joining()));
+    }
+
+    /** HttpClient returns a proxy's refusal of a tunnel as if the server had sent it. */
+    private static ClassicHttpResponse notFromProxy(ClassicHttpResponse response, HttpClientContext context)
+            throws IOException {
+        RouteInfo route = context.getHttpRoute();
+        if (route.getProxyHost() != null
+                && (response.getCode() == 407 || (route.isTunnelled() && context.getSSLSession() == null))) {
+            throw new IOException(ForwardProxy.refusal(response.getCode()));
+        }
+        return response;
+    }
+
+    private static String inWords(Exception failure) {
+        boolean unknownCa =
+                Throwables.getCausalChain(failure).stream().anyMatch(CertPathBuilderException.class::isInstance);
+        return unknownCa
+                ? "its TLS certificate is from no trusted CA; give a private one as caCertificate, or in GATEHOUSE_CA_CERTIFICATES"
+                : Text.line(String.valueOf(failure.getMessage()), 300);
+    }
+
     private Fetched read(HttpUriRequestBase request, ClassicHttpResponse response) throws IOException {
         HttpEntity entity = response.getEntity();
-        byte[] body = entity == null ? new byte[0] : entity.getContent().readNBytes(maxBytes + 1);
-        if (body.length > maxBytes) {
+        byte[] body = entity == null ? new byte[0] : entity.getContent().readNBytes(kind.maxBytes() + 1);
+        if (body.length > kind.maxBytes()) {
             // The request is cancelled, because closing the response would read the rest of it.
             request.cancel();
-            throw new IOException("its answer is larger than " + maxBytes / 1024 + " KiB");
+            throw new IOException("its answer is larger than " + kind.maxBytes() / 1024 + " KiB");
         }
         Map<String, String> headers = new HashMap<>();
         Arrays.stream(response.getHeaders())

@@ -27,7 +27,7 @@ public class RemoteKeys {
     private static final Duration CACHE_LIFETIME = Duration.ofMinutes(5);
     private static final Duration MIN_REFETCH_INTERVAL = Duration.ofSeconds(10);
 
-    private record Source(Fetcher fetcher, String url) {}
+    private record Source(Object trust, String url) {}
 
     private record Copy(JWKSet keys, AtomicReference<Instant> triedAt) {}
 
@@ -43,7 +43,7 @@ public class RemoteKeys {
     }
 
     public JWKSource<SecurityContext> at(Fetcher fetcher, String url) {
-        Source source = new Source(fetcher, url);
+        Source source = new Source(fetcher.trust(), url);
         return (selector, context) -> {
             Copy copy = copies.getIfPresent(source);
             if (copy == null
@@ -51,7 +51,7 @@ public class RemoteKeys {
                             && requireNonNull(copy.triedAt().get())
                                     .plus(MIN_REFETCH_INTERVAL)
                                     .isBefore(clock.instant()))) {
-                copy = refresh(source, copy);
+                copy = refresh(fetcher, source, copy);
             }
             return selector.select(copy.keys());
         };
@@ -70,9 +70,9 @@ public class RemoteKeys {
         }
     }
 
-    private Copy refresh(Source source, @Nullable Copy last) throws KeySourceException {
+    private Copy refresh(Fetcher fetcher, Source source, @Nullable Copy last) throws KeySourceException {
         try {
-            Copy copy = new Copy(parse(source.fetcher().getJson(source.url())), new AtomicReference<>(clock.instant()));
+            Copy copy = new Copy(parse(fetcher.getJson(source.url())), new AtomicReference<>(clock.instant()));
             copies.put(source, copy);
             return copy;
         } catch (IOException | IllegalArgumentException e) {

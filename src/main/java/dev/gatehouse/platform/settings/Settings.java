@@ -1,6 +1,7 @@
 package dev.gatehouse.platform.settings;
 
 import com.google.common.base.Splitter;
+import dev.gatehouse.platform.net.Cidr;
 import dev.gatehouse.platform.net.WebUrl;
 import dev.gatehouse.platform.text.Durations;
 import java.nio.file.Path;
@@ -38,10 +39,45 @@ public final class Settings {
     public static Settings fromMicroProfileConfig() {
         var config = ConfigProvider.getConfig();
         // The raw value, so that a password containing ${ or a backslash arrives as it was typed.
-        return new Settings(
+        return withFiles(
+                Environment.variables(),
                 setting -> Optional.ofNullable(Environment.variables().get(setting.variable()))
                         .filter(unused -> System.getProperty(setting.property()) == null)
                         .or(() -> config.getOptionalValue(setting.property(), String.class)));
+    }
+
+    /** For commands that run outside a server. */
+    public static Settings from(Map<String, String> environment) {
+        return withFiles(
+                environment,
+                setting -> Optional.ofNullable(
+                        System.getProperty(setting.property(), environment.get(setting.variable()))));
+    }
+
+    private static Settings withFiles(Map<String, String> environment, Function<Setting, Optional<String>> source) {
+        try {
+            return new Settings(setting -> setting.mayComeFromFile()
+                    ? ValueFiles.valueOf(setting.variable(), source.apply(setting), environment)
+                    : source.apply(setting));
+        } catch (IllegalArgumentException e) {
+            throw new StartupException(String.valueOf(e.getMessage()));
+        }
+    }
+
+    /** Reads every value that is set, so that a mistake shows at the start and not when the value is first needed. */
+    public void checkForms() {
+        for (Setting setting : values.keySet()) {
+            switch (setting.form()) {
+                case KEY -> parsed(setting, MasterKey::decode);
+                case SWITCH -> isOn(setting);
+                case NUMBER -> number(setting);
+                case DURATION -> duration(setting);
+                case NETWORKS -> list(setting, Cidr::parse);
+                case URLS -> list(setting, WebUrl::parse);
+                default -> { // Any text will do, or the class that uses it checks it.
+                }
+            }
+        }
     }
 
     /** The issuer: an origin with no final slash. */

@@ -150,7 +150,10 @@ public sealed interface CredentialProvider extends Spec {
             boolean sendResource,
 
             @Option("Extra parameters for the token request, such as audience.")
-            Map<String, String> parameters)
+            Map<String, String> parameters,
+
+            @Option(value = HasOwnCa.ABOUT, multiline = true) @Nullable
+            String caCertificate)
             implements FromTokenEndpoint {}
 
     @Variant("token-exchange")
@@ -180,7 +183,10 @@ public sealed interface CredentialProvider extends Spec {
             String subjectAudience,
 
             @Option(value = "How the subject token is signed.", or = "RS256")
-            SigningAlgorithm algorithm)
+            SigningAlgorithm algorithm,
+
+            @Option(value = HasOwnCa.ABOUT, multiline = true) @Nullable
+            String caCertificate)
             implements FromTokenEndpoint {}
 
     @Variant("personal-api-key")
@@ -267,8 +273,11 @@ public sealed interface CredentialProvider extends Spec {
                     value =
                             "Go on with an authorization server whose metadata does not mention PKCE, as that of Entra ID.",
                     or = "false")
-            boolean assumePkce)
-            implements Personal {
+            boolean assumePkce,
+
+            @Option(value = HasOwnCa.ABOUT, multiline = true) @Nullable
+            String caCertificate)
+            implements Personal, HasOwnCa {
         @Override
         public void check(Mistakes mistakes) {
             Url.requireTls(revocationUrl, "revocationUrl", mistakes);
@@ -317,8 +326,11 @@ public sealed interface CredentialProvider extends Spec {
             @Option("The scopes to ask for.") List<String> scopes,
 
             @Option(value = "Name the server's URL as resource.", or = "true")
-            boolean sendResource)
-            implements FromSignIn {
+            boolean sendResource,
+
+            @Option(value = HasOwnCa.ABOUT, multiline = true) @Nullable
+            String caCertificate)
+            implements FromSignIn, HasOwnCa {
         @Override
         public void check(Mistakes mistakes) {
             Url.requireTls(tokenUrl, "tokenUrl", mistakes);
@@ -348,7 +360,7 @@ public sealed interface CredentialProvider extends Spec {
     sealed interface Personal extends CredentialProvider {}
 
     /** A token that Gatehouse asks another authorization server for. */
-    sealed interface FromTokenEndpoint extends CredentialProvider {
+    sealed interface FromTokenEndpoint extends CredentialProvider, HasOwnCa {
         Url tokenUrl();
 
         String clientId();

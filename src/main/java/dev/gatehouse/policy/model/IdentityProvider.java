@@ -5,7 +5,6 @@ import static java.util.Objects.requireNonNullElse;
 import com.fasterxml.jackson.databind.JsonNode;
 import com.google.common.base.Splitter;
 import dev.gatehouse.platform.net.WebUrl;
-import jakarta.ws.rs.POST;
 import java.time.Duration;
 import java.util.List;
 import java.util.Locale;
@@ -37,7 +36,7 @@ public sealed interface IdentityProvider extends Spec {
     boolean trustsSignInsOf(IdentityProvider earlier);
 
     /** One that people sign in at with a browser. */
-    sealed interface Interactive extends IdentityProvider {
+    sealed interface Interactive extends IdentityProvider, HasOwnCa {
         @Nullable
         String displayName();
 
@@ -111,7 +110,15 @@ public sealed interface IdentityProvider extends Spec {
             String scimToken,
 
             @Option("The claim that a SCIM userName is compared with. Default: sub, then a verified email.") @Nullable
-            String scimMatch)
+            String scimMatch,
+
+            @Option(
+                    "Where its metadata is, if not under the issuer. An Entra ID application with a signing key of its own adds ?appid= there.")
+            @Nullable
+            Url discoveryUrl,
+
+            @Option(value = HasOwnCa.ABOUT, multiline = true) @Nullable
+            String caCertificate)
             implements Interactive {
         private static final Set<String> OWN_PARAMETERS = Set.of(
                 "client_id",
@@ -167,9 +174,10 @@ public sealed interface IdentityProvider extends Spec {
         public boolean trustsSignInsOf(IdentityProvider earlier) {
             return earlier instanceof Oidc old
                     && clientId.equals(old.clientId)
+                    && Objects.equals(discoveryUrl, old.discoveryUrl)
                     && (trustEmail || !old.trustEmail)
                     && (userinfo || !old.userinfo)
-                    && (recheck == null || old.recheck != null);
+                    && (recheck == null) == (old.recheck == null);
         }
 
         @Override
@@ -177,6 +185,7 @@ public sealed interface IdentityProvider extends Spec {
             checkScim(mistakes);
             mistakes.addIf(recheck != null && recheck.toSeconds() < 1, "recheck", "must be at least 1s");
             Url.requireTls(issuer, "issuer", mistakes);
+            Url.requireTls(discoveryUrl, "discoveryUrl", mistakes);
             mistakes.addIf(
                     issuer.form().path().contains("/.well-known/"),
                     "issuer",
@@ -245,7 +254,10 @@ public sealed interface IdentityProvider extends Spec {
             String scimToken,
 
             @Option("The claim that a SCIM userName is compared with. Default: sub, then a verified email.") @Nullable
-            String scimMatch)
+            String scimMatch,
+
+            @Option(value = HasOwnCa.ABOUT, multiline = true) @Nullable
+            String caCertificate)
             implements Interactive {
         public static final String PERSISTENT_NAME_ID = "urn:oasis:names:tc:SAML:2.0:nameid-format:persistent";
 
@@ -351,8 +363,11 @@ public sealed interface IdentityProvider extends Spec {
             String audience,
 
             @Option(value = "The client to assume when a request names none.", names = Kind.CLIENT) @Nullable
-            String client)
-            implements IdentityProvider {
+            String client,
+
+            @Option(value = HasOwnCa.ABOUT, multiline = true) @Nullable
+            String caCertificate)
+            implements IdentityProvider, HasOwnCa {
         @Override
         public String userSource() {
             return WebUrl.tryParse(issuer).map(WebUrl::toString).orElse(issuer);

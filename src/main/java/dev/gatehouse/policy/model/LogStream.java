@@ -19,8 +19,11 @@ public sealed interface LogStream extends Spec {
             String token,
 
             @Option(value = "Patterns for the event types to send.", or = "*")
-            List<Glob> events)
-            implements LogStream {
+            List<Glob> events,
+
+            @Option(value = HasOwnCa.ABOUT, multiline = true) @Nullable
+            String caCertificate)
+            implements LogStream, HasOwnCa {
         @Override
         public void check(Mistakes mistakes) {
             checkEndpoint(url, token, mistakes);
@@ -44,8 +47,11 @@ public sealed interface LogStream extends Spec {
             String sourcetype,
 
             @Option(value = "Patterns for the event types to send.", or = "*")
-            List<Glob> events)
-            implements LogStream {
+            List<Glob> events,
+
+            @Option(value = HasOwnCa.ABOUT, multiline = true) @Nullable
+            String caCertificate)
+            implements LogStream, HasOwnCa {
         @Override
         public void check(Mistakes mistakes) {
             checkEndpoint(url, token, mistakes);
@@ -73,8 +79,11 @@ public sealed interface LogStream extends Spec {
             String secretAccessKey,
 
             @Option(value = "Patterns for the event types to send.", or = "*")
-            List<Glob> events)
-            implements LogStream {
+            List<Glob> events,
+
+            @Option(value = HasOwnCa.ABOUT, multiline = true) @Nullable
+            String caCertificate)
+            implements LogStream, HasOwnCa {
         @Override
         public void check(Mistakes mistakes) {
             Url.requireTls(url, "url", mistakes);
@@ -109,6 +118,13 @@ public sealed interface LogStream extends Spec {
                     "must end in .jsonl, .ndjson, .json or .log");
         }
     }
+
+    @Variant("stdout")
+    record Stdout(
+            String name,
+
+            @Option(value = "Patterns for the event types to send.", or = "*")
+            List<Glob> events) implements LogStream {}
 
     private static void checkEndpoint(Url url, @Nullable String token, Mistakes mistakes) {
         Url.requireTls(url, "url", mistakes);

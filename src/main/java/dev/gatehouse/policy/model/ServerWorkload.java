@@ -1,6 +1,5 @@
 package dev.gatehouse.policy.model;
 
-import dev.gatehouse.platform.crypto.Pem;
 import java.time.Duration;
 import java.util.List;
 import java.util.Locale;
@@ -23,7 +22,8 @@ public record ServerWorkload(
         Duration listTimeout,
 
         @Option(
-                value = "The PEM certificate of a private CA, trusted for this server instead of the system's.",
+                value =
+                        "The PEM certificate of a private CA, trusted for this server instead of the system's, and also for OAuth endpoints on its host.",
                 multiline = true)
         @Nullable
         String caCertificate,
@@ -36,7 +36,7 @@ public record ServerWorkload(
 
         @Option("Fixed headers for every request to it. They are not secret: keys belong in a Credential Provider.")
         Map<String, String> headers)
-        implements Spec {
+        implements Spec, HasOwnCa {
     public static final String GATEWAY = "gateway";
     public static final String ADMIN_API = "admin-api";
     /** The prefix of the gateway's own tools. */
@@ -86,8 +86,5 @@ public record ServerWorkload(
                         limit.isZero() || limit.compareTo(Duration.ofHours(1)) > 0,
                         key,
                         "must be more than 0 and at most 1h"));
-        if (caCertificate != null) {
-            mistakes.parse("caCertificate", () -> Pem.certificates(caCertificate));
-        }
     }
 }

@@ -4,13 +4,16 @@ import dev.gatehouse.gateway.protocol.Message;
 import dev.gatehouse.platform.http.Params;
 import dev.gatehouse.platform.json.JsonBytes;
 import dev.gatehouse.platform.net.WebUrl;
+import dev.gatehouse.platform.outbound.ForwardProxy;
 import dev.gatehouse.platform.outbound.OriginRedirects;
+import dev.gatehouse.platform.outbound.Proxies;
 import dev.gatehouse.policy.model.ServerWorkload;
 import io.netty.buffer.ByteBuf;
 import io.netty.buffer.Unpooled;
 import io.netty.handler.codec.http.DefaultFullHttpRequest;
 import io.netty.handler.codec.http.DefaultHttpHeaders;
 import io.netty.handler.codec.http.FullHttpRequest;
+import io.netty.handler.codec.http.HttpHeaderNames;
 import io.netty.handler.codec.http.HttpHeaders;
 import io.netty.handler.codec.http.HttpMethod;
 import io.netty.handler.codec.http.HttpVersion;
@@ -27,14 +30,17 @@ final class Address {
     private final String configuredTarget;
     private final HttpHeaders headers;
 
+    /** A proxy must be given the whole URL. */
+    private final String targetPrefix;
+
     /** The configured target with its final slash added or taken away. Many frameworks redirect from the one to the other. */
     private final String otherSpelling;
 
     private volatile long otherSpellingUntil = System.nanoTime();
 
-    Address(ServerWorkload server) {
+    Address(ServerWorkload server, Proxies proxies) {
         WebUrl url = server.url().form();
-        destination = Destination.of(server);
+        destination = Destination.of(server, proxies);
         origin = url.origin();
         configuredTarget = server.url().requestTarget();
         String path = pathOf(configuredTarget);
@@ -48,6 +54,11 @@ final class Address {
                 .set(AsciiString.of("Accept-Encoding"), AsciiString.of("identity"))
                 .set(AsciiString.of("Accept"), AsciiString.of("application/json, text/event-stream"));
         server.headers().forEach((name, value) -> headers.set(name, value.strip()));
+        destination
+                .relayingProxy()
+                .flatMap(ForwardProxy::authorization)
+                .ifPresent(value -> headers.set(HttpHeaderNames.PROXY_AUTHORIZATION, value));
+        targetPrefix = destination.relayingProxy().isPresent() ? origin : "";
     }
 
     Destination destination() {
@@ -81,7 +92,7 @@ final class Address {
         FullHttpRequest encoded = new DefaultFullHttpRequest(
                 HttpVersion.HTTP_1_1,
                 HttpMethod.valueOf(request.method()),
-                request.query().isEmpty() ? target : Params.setIn(target, request.query()),
+                targetPrefix + (request.query().isEmpty() ? target : Params.setIn(target, request.query())),
                 content);
         encoded.headers().set(headers);
         request.headers().forEach((name, value) -> encoded.headers().set(name, value.strip()));

@@ -5,7 +5,8 @@ import static java.util.concurrent.CompletableFuture.failedFuture;
 
 import dev.gatehouse.platform.async.Futures;
 import dev.gatehouse.platform.async.Workers;
-import dev.gatehouse.platform.crypto.Pem;
+import dev.gatehouse.platform.outbound.ForwardProxy;
+import dev.gatehouse.platform.outbound.TrustedCas;
 import io.netty.bootstrap.Bootstrap;
 import io.netty.channel.Channel;
 import io.netty.channel.ChannelFuture;
@@ -18,28 +19,25 @@ import io.netty.channel.socket.nio.NioSocketChannel;
 import io.netty.handler.codec.http.HttpClientCodec;
 import io.netty.handler.codec.http.HttpContentDecompressor;
 import io.netty.handler.codec.http.HttpDecoderConfig;
+import io.netty.handler.proxy.HttpProxyHandler;
 import io.netty.handler.ssl.SslHandler;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.net.InetAddress;
 import java.net.InetSocketAddress;
-import java.security.GeneralSecurityException;
-import java.security.KeyStore;
 import java.time.Duration;
 import java.util.Iterator;
 import java.util.List;
-import java.util.Map;
 import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
-import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.ExecutorService;
 import java.util.concurrent.TimeUnit;
 import javax.net.ssl.SSLContext;
 import javax.net.ssl.SSLEngine;
 import javax.net.ssl.SSLException;
 import javax.net.ssl.SSLParameters;
-import javax.net.ssl.TrustManagerFactory;
 import org.apache.hc.client5.http.ssl.HttpsSupport;
+import org.jspecify.annotations.Nullable;
 
 /** Opens connections, and owns the I/O threads that they live on. */
 final class Dialer {
@@ -47,12 +45,15 @@ final class Dialer {
     private static final Duration HANDSHAKE_TIMEOUT = Duration.ofSeconds(10);
     private static final int MAX_HEADER_BYTES = 64 * 1024;
 
-    private final Map<String, SSLContext> contextsByCa = new ConcurrentHashMap<>();
+    private static final String CODEC = "codec";
+
+    private final TrustedCas cas;
     private final EventLoopGroup ioThreads;
     private final ExecutorService handshakes;
     private final Workers workers;
 
-    Dialer(Workers workers) {
+    Dialer(TrustedCas cas, Workers workers) {
+        this.cas = cas;
         this.workers = workers;
         int cores = Runtime.getRuntime().availableProcessors();
         ioThreads = new MultiThreadIoEventLoopGroup(
@@ -65,8 +66,12 @@ final class Dialer {
 
     /** Tries the host's addresses in turn. The future completes when the connection is ready for a request. */
     CompletableFuture<HttpConnection> connect(Destination destination) {
-        return workers.supply(() -> lookUp(destination.host()))
-                .thenCompose(addresses -> connectToAny(addresses.iterator(), destination.port()))
+        ForwardProxy proxy = destination.proxy();
+        return workers.supply(() -> lookUp(proxy == null ? destination.host() : proxy.host()))
+                .thenCompose(addresses -> connectToAny(addresses.iterator(), destination))
+                .exceptionally(failure -> {
+                    throw proxy == null ? Futures.cause(failure) : ProxyTunnel.explain(failure);
+                })
                 .thenCompose(channel -> destination.tls() ? secure(channel, destination) : completedFuture(channel))
                 .thenApply(channel -> channel.pipeline().get(HttpConnection.class));
     }
@@ -79,8 +84,29 @@ final class Dialer {
         }
     }
 
-    private CompletableFuture<Channel> connectToAny(Iterator<InetAddress> addresses, int port) {
-        ChannelFuture connecting = new Bootstrap()
+    private CompletableFuture<Channel> connectToAny(Iterator<InetAddress> addresses, Destination destination) {
+        return connectTo(addresses.next(), destination)
+                .exceptionallyCompose(
+                        failure -> addresses.hasNext() ? connectToAny(addresses, destination) : failedFuture(failure));
+    }
+
+    private CompletableFuture<Channel> connectTo(InetAddress address, Destination destination) {
+        ForwardProxy proxy = destination.proxy();
+        InetSocketAddress peer = new InetSocketAddress(address, proxy == null ? destination.port() : proxy.port());
+        if (proxy == null || !destination.tls()) {
+            ChannelFuture connecting = bootstrap(null).connect(peer);
+            return whenReady(connecting, connecting.channel());
+        }
+        HttpProxyHandler tunnel = ProxyTunnel.through(proxy, peer);
+        ChannelFuture connecting =
+                bootstrap(tunnel).connect(InetSocketAddress.createUnresolved(destination.host(), destination.port()));
+        return whenReady(connecting, connecting.channel())
+                .thenCompose(channel -> whenReady(tunnel.connectFuture(), channel));
+    }
+
+    private Bootstrap bootstrap(@Nullable HttpProxyHandler tunnel) {
+        return new Bootstrap()
+                .disableResolver()
                 .group(ioThreads)
                 .channel(NioSocketChannel.class)
                 .option(ChannelOption.CONNECT_TIMEOUT_MILLIS, (int) CONNECT_TIMEOUT.toMillis())
@@ -92,18 +118,15 @@ final class Dialer {
                         var limits = new HttpDecoderConfig()
                                 .setMaxHeaderSize(MAX_HEADER_BYTES)
                                 .setMaxChunkSize(Integer.MAX_VALUE);
+                        Optional.ofNullable(tunnel).ifPresent(channel.pipeline()::addLast);
+                        channel.pipeline().addLast(CODEC, new HttpClientCodec(limits, false, false));
                         // Gatehouse asks for no compression, but some CDNs compress all the same.
                         channel.pipeline()
                                 .addLast(
-                                        new HttpClientCodec(limits, false, false),
                                         new HttpContentDecompressor(ResponseReader.MAX_MESSAGE),
                                         new HttpConnection(channel));
                     }
-                })
-                .connect(new InetSocketAddress(addresses.next(), port));
-        return whenReady(connecting, connecting.channel())
-                .exceptionallyCompose(
-                        failure -> addresses.hasNext() ? connectToAny(addresses, port) : failedFuture(failure));
+                });
     }
 
     /** The engine makes its key shares, and later checks the certificate, on the handshake threads. */
@@ -121,7 +144,7 @@ final class Dialer {
         SslHandler tls = new SslHandler(engine, handshakes);
         tls.setHandshakeTimeoutMillis(HANDSHAKE_TIMEOUT.toMillis());
         // Netty sends the first message by itself only for an engine that it has started.
-        channel.pipeline().addFirst(tls).flush();
+        channel.pipeline().addBefore(CODEC, null, tls).flush();
         return whenReady(tls.handshakeFuture(), channel).exceptionally(failure -> {
             throw failure instanceof SSLException
                     ? Futures.cause(failure)
@@ -132,8 +155,7 @@ final class Dialer {
     private SSLEngine startedEngine(Destination destination) {
         try {
             String ca = destination.caCertificate();
-            SSLContext context =
-                    ca == null ? SSLContext.getDefault() : contextsByCa.computeIfAbsent(ca, Dialer::trusting);
+            SSLContext context = ca == null ? cas.usual() : cas.only(ca);
             SSLEngine engine = context.createSSLEngine(destination.host(), destination.port());
             engine.setUseClientMode(true);
             SSLParameters parameters = engine.getSSLParameters();
@@ -143,24 +165,7 @@ final class Dialer {
             engine.setSSLParameters(parameters);
             engine.beginHandshake();
             return engine;
-        } catch (GeneralSecurityException | SSLException e) {
-            throw new IllegalStateException(e);
-        }
-    }
-
-    private static SSLContext trusting(String pem) {
-        try {
-            KeyStore anchors = KeyStore.getInstance("PKCS12");
-            anchors.load(null, null);
-            for (var certificate : Pem.certificates(pem)) {
-                anchors.setCertificateEntry("ca-" + anchors.size(), certificate);
-            }
-            TrustManagerFactory trust = TrustManagerFactory.getInstance(TrustManagerFactory.getDefaultAlgorithm());
-            trust.init(anchors);
-            SSLContext context = SSLContext.getInstance("TLS");
-            context.init(null, trust.getTrustManagers(), null);
-            return context;
-        } catch (GeneralSecurityException | IOException e) {
+        } catch (SSLException e) {
             throw new IllegalStateException(e);
         }
     }

@@ -7,6 +7,8 @@ import dev.gatehouse.platform.async.Futures;
 import dev.gatehouse.platform.async.Workers;
 import dev.gatehouse.platform.limits.ByteBudget;
 import dev.gatehouse.platform.outbound.OriginRedirects;
+import dev.gatehouse.platform.outbound.Proxies;
+import dev.gatehouse.platform.outbound.TrustedCas;
 import dev.gatehouse.policy.model.ServerWorkload;
 import jakarta.inject.Inject;
 import java.io.IOException;
@@ -33,14 +35,16 @@ public class HttpPool {
             Caffeine.newBuilder().weakKeys().executor(Runnable::run).build();
 
     private final Dialer dialer;
+    private final Proxies proxies;
     private final ByteBudget budget;
     private final Workers workers;
 
     @Inject
-    public HttpPool(ByteBudget budget, Workers workers) {
+    public HttpPool(ByteBudget budget, Proxies proxies, TrustedCas cas, Workers workers) {
+        this.proxies = proxies;
         this.budget = budget;
         this.workers = workers;
-        dialer = new Dialer(workers);
+        dialer = new Dialer(cas, workers);
         workers.every(Duration.ofSeconds(1), "Closing idle upstream connections", this::closeExpired);
     }
 
@@ -51,7 +55,7 @@ public class HttpPool {
 
     /** Every outcome, a failure too, is reported through the reader. */
     public void send(ServerWorkload server, OutgoingRequest request, ResponseReader reader) {
-        Address address = addresses.get(server, Address::new);
+        Address address = addresses.get(server, unused -> new Address(server, proxies));
         sendTo(address.target(), OriginRedirects.MAX_IN_A_ROW, address, request, reader);
     }
 

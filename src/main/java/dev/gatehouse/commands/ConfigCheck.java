@@ -1,4 +1,4 @@
-package dev.gatehouse.app;
+package dev.gatehouse.commands;
 
 import dev.gatehouse.config.ConfigFile;
 import dev.gatehouse.config.Item;
@@ -9,24 +9,22 @@ import dev.gatehouse.config.warnings.Surroundings;
 import dev.gatehouse.config.warnings.Warnings;
 import dev.gatehouse.identity.saml.IdpDirectory;
 import dev.gatehouse.platform.Refusal;
-import dev.gatehouse.platform.settings.Environment;
 import dev.gatehouse.platform.settings.Settings;
 import dev.gatehouse.platform.settings.StartupException;
 import dev.gatehouse.policy.Snapshot;
 import java.nio.file.Path;
 import java.util.List;
-import java.util.Optional;
+import java.util.Map;
 
 /** server-config/run check FILE: checks a configuration file on its own, and prints it as it was understood. */
-public final class CheckCommand {
-    private CheckCommand() {}
+final class ConfigCheck {
+    private ConfigCheck() {}
 
-    public static void main(String[] arguments) {
+    static boolean run(Path file, Map<String, String> environment) {
         Problems problems = new Problems();
         try {
-            List<Item> items = ConfigFile.read(Path.of(arguments[0]), Environment.variables(), problems);
-            Settings settings = new Settings(
-                    setting -> Optional.ofNullable(Environment.variables().get(setting.variable())));
+            List<Item> items = ConfigFile.read(file, environment, problems);
+            Settings settings = Settings.from(environment);
             Validation validation = new Validation(settings, problems);
             Snapshot snapshot = validation.check(items);
             validation.checkNewlyWritten(snapshot, items.stream());
@@ -36,9 +34,10 @@ public final class CheckCommand {
             Warnings.of(snapshot, Surroundings.of(settings))
                     .forEach(warning -> System.out.println("Warning: " + warning));
             System.out.println("The configuration is valid.");
+            return true;
         } catch (Refusal | StartupException e) {
-            System.err.println(arguments[0] + ": " + e.getMessage());
-            System.exit(1);
+            System.err.println(file + ": " + e.getMessage());
+            return false;
         }
     }
 }

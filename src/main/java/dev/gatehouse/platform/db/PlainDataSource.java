@@ -1,30 +1,33 @@
 package dev.gatehouse.platform.db;
 
-import dev.gatehouse.platform.settings.Settings;
 import java.io.PrintWriter;
 import java.sql.Connection;
+import java.sql.SQLException;
 import java.util.logging.Logger;
 import javax.sql.DataSource;
 import org.jspecify.annotations.Nullable;
 
-/** The data source that the server pools; see {@link Transactions}. */
-public class ConfiguredDataSource implements DataSource {
-    private final Connector connector = new Connector(Settings.fromMicroProfileConfig());
-    private int loginTimeout;
+/** A way to get connections, in the shape that JPA and HikariCP ask for. */
+final class PlainDataSource implements DataSource {
+    @FunctionalInterface
+    interface Opener {
+        Connection open() throws SQLException;
+    }
 
-    @Override
-    public Connection getConnection() {
-        return HealingConnection.over(connector);
+    private final Opener opener;
+
+    PlainDataSource(Opener opener) {
+        this.opener = opener;
     }
 
     @Override
-    public Connection getConnection(String user, String password) {
-        return getConnection();
+    public Connection getConnection() throws SQLException {
+        return opener.open();
     }
 
-    /** WildFly deploys a data source only if it has a property to set. */
-    public void setDescription(String description) {
-        // Nothing reads it.
+    @Override
+    public Connection getConnection(String user, String password) throws SQLException {
+        return opener.open();
     }
 
     @Override
@@ -39,17 +42,17 @@ public class ConfiguredDataSource implements DataSource {
 
     @Override
     public void setLoginTimeout(int seconds) {
-        loginTimeout = seconds;
+        // Connector gives the driver its own.
     }
 
     @Override
     public int getLoginTimeout() {
-        return loginTimeout;
+        return 0;
     }
 
     @Override
     public Logger getParentLogger() {
-        return Logger.getLogger(ConfiguredDataSource.class.getName());
+        return Logger.getLogger(PlainDataSource.class.getName());
     }
 
     @Override

@@ -1,0 +1,152 @@
+package dev.gatehouse.commands;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import dev.gatehouse.audit.Sinks;
+import dev.gatehouse.identity.OidcDiscovery;
+import dev.gatehouse.identity.SignInFailure;
+import dev.gatehouse.identity.saml.IdpDirectory;
+import dev.gatehouse.identity.saml.SamlException;
+import dev.gatehouse.platform.outbound.Fetcher;
+import dev.gatehouse.platform.outbound.Outbound;
+import dev.gatehouse.platform.outbound.RemoteKeys;
+import dev.gatehouse.platform.settings.Settings;
+import dev.gatehouse.policy.model.IdentityProvider;
+import dev.gatehouse.policy.model.LogStream;
+import dev.gatehouse.policy.model.ServerWorkload;
+import dev.gatehouse.policy.model.Spec;
+import java.io.IOException;
+import java.time.Clock;
+import java.time.Duration;
+import java.time.Instant;
+import java.util.HashMap;
+import java.util.Map;
+import org.apache.hc.client5.http.utils.DateUtils;
+
+/** The doctor's requests to identity providers, servers and log receivers. They go through the same proxy and CAs as Gatehouse's own. */
+final class PeerChecks {
+    private static final String CHECK_THE_WAY =
+            "Check its address, the proxy and NO_PROXY, and for a private CA its caCertificate.";
+    private static final String PING = "{\"jsonrpc\":\"2.0\",\"id\":1,\"method\":\"ping\"}";
+
+    /** Beyond this, a provider's tokens look expired or not yet valid. */
+    private static final Duration MAX_CLOCK_GAP = Duration.ofSeconds(30);
+
+    private final Outbound outbound;
+    private final OidcDiscovery discovery;
+    private final Sinks sinks;
+    private final Findings findings;
+
+    PeerChecks(Outbound outbound, Settings settings, Findings findings) {
+        this.outbound = outbound;
+        this.findings = findings;
+        discovery = new OidcDiscovery(outbound, new RemoteKeys(Clock.systemUTC()), Clock.systemUTC());
+        sinks = new Sinks(outbound, settings);
+    }
+
+    void check(Spec spec) {
+        if (spec instanceof IdentityProvider provider) {
+            checkProvider("Identity Provider '" + spec.name() + "'", provider);
+        } else if (spec instanceof ServerWorkload server && !server.isBuiltIn()) {
+            checkServer("Server '" + spec.name() + "'", server);
+        } else if (spec instanceof LogStream stream) {
+            checkStream("Log stream '" + spec.name() + "'", stream);
+        }
+    }
+
+    private void checkProvider(String subject, IdentityProvider provider) {
+        try {
+            if (provider instanceof IdentityProvider.Oidc oidc) {
+                checkKeys(subject, discovery.of(oidc));
+            } else if (provider instanceof IdentityProvider.Saml saml) {
+                findings.good(
+                        subject,
+                        "its metadata describes "
+                                + IdpDirectory.read(saml, outbound).entityId() + ", with a signing key");
+            } else if (provider instanceof IdentityProvider.Workload workload) {
+                checkWorkload(subject, workload);
+            }
+        } catch (SignInFailure | SamlException | IOException | IllegalArgumentException e) {
+            findings.fault(subject, e.getMessage(), CHECK_THE_WAY);
+        }
+    }
+
+    private void checkWorkload(String subject, IdentityProvider.Workload workload) throws IOException, SignInFailure {
+        if (workload.jwks() != null) {
+            findings.good(subject, "its keys are in the configuration");
+        } else if (workload.jwksUri() != null) {
+            checkKeys(
+                    subject,
+                    outbound.trusted().trusting(workload.caCertificate()),
+                    workload.jwksUri().text());
+        } else {
+            checkKeys(subject, discovery.of(workload));
+        }
+    }
+
+    private void checkKeys(String subject, OidcDiscovery.Metadata metadata) throws IOException, SignInFailure {
+        checkKeys(subject, metadata.fetcher(), metadata.endpoint("jwks_uri"));
+    }
+
+    private void checkKeys(String subject, Fetcher fetcher, String url) throws IOException {
+        Fetcher.Fetched answer = fetcher.get(url).requireSuccess();
+        if (RemoteKeys.parse(answer.json()).isEmpty()) {
+            findings.fault(subject, "it publishes no public key", "Have it sign with RSA or EC keys.");
+        } else {
+            findings.good(subject, "it publishes its keys");
+        }
+        Instant theirs = DateUtils.parseStandardDate(answer.header("date"));
+        // An answer from a cache has the date of its first sending.
+        if (theirs != null && answer.header("age").isEmpty()) {
+            Duration gap = Duration.between(theirs, Instant.now()).abs();
+            if (gap.compareTo(MAX_CLOCK_GAP) > 0) {
+                findings.fault(
+                        "Clock",
+                        "it is " + gap.toSeconds() + " s from that of " + subject,
+                        "Run a time service, such as chrony.");
+            }
+        }
+    }
+
+    /** No credential is sent, so a server that demands one has shown all that it can. */
+    private void checkServer(String subject, ServerWorkload server) {
+        Map<String, String> headers = new HashMap<>(server.headers());
+        headers.put("Content-Type", "application/json");
+        headers.put("Accept", "application/json, text/event-stream");
+        try {
+            Fetcher.Fetched answer = outbound.trusted()
+                    .trusting(server.caCertificate())
+                    .followingWithinOrigin()
+                    .send("POST", server.url().text(), headers, PING.getBytes(UTF_8));
+            if (answer.status() == 401 || answer.status() == 403) {
+                findings.good(
+                        subject,
+                        "it answers, and wants a credential (HTTP " + answer.status() + "), which was not tried");
+            } else if (answer.status() < 500 && new String(answer.body(), UTF_8).contains("\"jsonrpc\"")) {
+                findings.good(subject, "it speaks MCP");
+            } else if (answer.status() == 400) {
+                findings.note(subject, "it answers, but takes no ping outside a session");
+            } else {
+                findings.fault(
+                        subject,
+                        "it answered HTTP " + answer.status() + ", and not as MCP does",
+                        "Check that its url is the Streamable HTTP endpoint, which often ends in /mcp.");
+            }
+        } catch (IOException e) {
+            findings.fault(subject, e.getMessage(), CHECK_THE_WAY);
+        }
+    }
+
+    private void checkStream(String subject, LogStream stream) {
+        try {
+            findings.good(subject, sinks.tryOut(stream));
+        } catch (IOException e) {
+            findings.fault(
+                    subject,
+                    e.getMessage(),
+                    stream instanceof LogStream.File
+                            ? "Check its path, and the rights of Gatehouse's user there."
+                            : "Check its credential and its other keys. " + CHECK_THE_WAY);
+        }
+    }
+}

@@ -1,0 +1,2 @@
+/** The commands of server-config/run that work without a server. */
+package dev.gatehouse.commands;

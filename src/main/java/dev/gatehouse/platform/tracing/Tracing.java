@@ -1,0 +1,120 @@
+package dev.gatehouse.platform.tracing;
+
+import com.google.common.collect.Maps;
+import dev.gatehouse.platform.Service;
+import dev.gatehouse.platform.async.Workers;
+import dev.gatehouse.platform.monitoring.Version;
+import dev.gatehouse.platform.outbound.Outbound;
+import dev.gatehouse.platform.settings.StartupException;
+import io.opentelemetry.api.trace.Tracer;
+import io.opentelemetry.common.ComponentLoader;
+import io.opentelemetry.exporter.otlp.internal.OtlpSpanExporterProvider;
+import io.opentelemetry.sdk.OpenTelemetrySdk;
+import io.opentelemetry.sdk.autoconfigure.AutoConfiguredOpenTelemetrySdk;
+import io.opentelemetry.sdk.autoconfigure.EnvironmentResourceProvider;
+import io.opentelemetry.sdk.autoconfigure.ServiceInstanceIdResourceProvider;
+import io.opentelemetry.sdk.autoconfigure.spi.ConfigurationException;
+import io.opentelemetry.sdk.common.export.HttpSenderProvider;
+import jakarta.inject.Inject;
+import java.util.List;
+import java.util.Locale;
+import java.util.Map;
+import java.util.Optional;
+import java.util.logging.Level;
+import java.util.logging.Logger;
+import org.jspecify.annotations.Nullable;
+
+/** Sets up OpenTelemetry from the standard variables. Unless they name an endpoint or an exporter, nothing of it is loaded. */
+@Service
+public class Tracing {
+    private static final Map<String, String> DEFAULTS =
+            Map.of("otel.service.name", "gatehouse", "otel.exporter.otlp.protocol", "http/protobuf");
+
+    /** Metrics are for Prometheus and logs go to standard output, whatever the variables say for other programs. */
+    private static final Map<String, String> FIXED =
+            Map.of("otel.metrics.exporter", "none", "otel.logs.exporter", "none", "otel.propagators", "tracecontext");
+
+    // Held in a field, or the logger could be garbage-collected together with its level.
+    private static final Logger SDK_LOG = Logger.getLogger("io.opentelemetry");
+
+    private final @Nullable Tracer tracer;
+
+    @Inject
+    public Tracing(Outbound outbound, Workers workers) {
+        tracer = isWanted() ? start(outbound, workers) : null;
+    }
+
+    /** Null while tracing is off. */
+    public @Nullable Tracer tracer() {
+        return tracer;
+    }
+
+    private static boolean isWanted() {
+        String exporter = option("otel.traces.exporter").orElse("");
+        return !option("otel.sdk.disabled").orElse("").equalsIgnoreCase("true")
+                && !exporter.equals("none")
+                && (!exporter.isEmpty()
+                        || option("otel.exporter.otlp.endpoint").isPresent()
+                        || option("otel.exporter.otlp.traces.endpoint").isPresent());
+    }
+
+    private static Tracer start(Outbound outbound, Workers workers) {
+        String protocol = option("otel.exporter.otlp.traces.protocol")
+                .or(() -> option("otel.exporter.otlp.protocol"))
+                .orElse("http/protobuf");
+        if (!protocol.equals("http/protobuf")) {
+            throw new StartupException(
+                    "OTEL_EXPORTER_OTLP_PROTOCOL must be http/protobuf, which collectors take on port 4318.");
+        }
+        // It logs a stack trace for each batch that fails. OtlpSender logs an outage once.
+        SDK_LOG.setLevel(Level.OFF);
+        try {
+            OpenTelemetrySdk sdk = AutoConfiguredOpenTelemetrySdk.builder()
+                    .setComponentLoader(new OwnComponents(outbound))
+                    .addPropertiesSupplier(Tracing::defaults)
+                    .addPropertiesCustomizer(given -> FIXED)
+                    .disableShutdownHook()
+                    .build()
+                    .getOpenTelemetrySdk();
+            workers.onShutdown(sdk::close);
+            return sdk.getTracer("gatehouse", Version.TEXT);
+        } catch (ConfigurationException | IllegalArgumentException e) {
+            // A message about the headers may quote a key.
+            String message = String.valueOf(e.getMessage());
+            throw new StartupException("An OTEL_ variable is wrong: "
+                    + (message.contains("headers") ? "write the headers as name=value,name=value" : message));
+        }
+    }
+
+    /** A service name among the resource's attributes must not be overridden by the default one. */
+    private static Map<String, String> defaults() {
+        boolean named = option("otel.resource.attributes").orElse("").contains("service.name=");
+        return Maps.filterKeys(DEFAULTS, key -> !named || !key.equals("otel.service.name"));
+    }
+
+    private static Optional<String> option(String property) {
+        String variable = property.toUpperCase(Locale.ROOT).replace('.', '_');
+        return Optional.ofNullable(System.getProperty(property, System.getenv(variable)))
+                .map(String::strip)
+                .filter(value -> !value.isEmpty());
+    }
+
+    /** The servers carry other versions of OpenTelemetry, whose parts a ServiceLoader would find too. */
+    private static final class OwnComponents implements ComponentLoader {
+        private final List<Object> components;
+
+        OwnComponents(Outbound outbound) {
+            HttpSenderProvider sender = config -> new OtlpSender(outbound.trusted(), config);
+            components = List.of(
+                    sender,
+                    new OtlpSpanExporterProvider(),
+                    new EnvironmentResourceProvider(),
+                    new ServiceInstanceIdResourceProvider());
+        }
+
+        @Override
+        public <T> Iterable<T> load(Class<T> type) {
+            return components.stream().filter(type::isInstance).map(type::cast).toList();
+        }
+    }
+}
