@@ -23,6 +23,12 @@ public final class OfflineAccess {
 
     /** Adds to the parameters of an authorization request. What the admin has set under parameters stays. */
     static void addTo(Map<String, String> query, IdentityProvider.Oidc provider, OidcDiscovery.Metadata metadata) {
+        // Keycloak gives a refresh token unasked, which ends with the user's session. With the scope it would give one
+        // that
+        // outlives their logout, and drop the session for which it sends a logout token.
+        if (isKeycloak(metadata)) {
+            return;
+        }
         boolean listed = metadata.lists("scopes_supported", Scopes.OFFLINE_ACCESS);
         if (!listed && provider.recheck() == null) {
             return;
@@ -40,6 +46,10 @@ public final class OfflineAccess {
         if (!isEntra && !provider.parameters().containsKey("prompt")) {
             query.merge("prompt", "consent", OfflineAccess::withWord);
         }
+    }
+
+    private static boolean isKeycloak(OidcDiscovery.Metadata metadata) {
+        return metadata.document().path("token_endpoint").asText().endsWith("/protocol/openid-connect/token");
     }
 
     private static String withWord(String words, String word) {
