@@ -6,3 +6,4 @@ import "./clients/gemini-cli.js";
 import "./clients/inspector.js";
 import "./clients/opencode.js";
 import "./gateway/playwright.js";
+import "./keycloak/suite.js";
