@@ -25,10 +25,13 @@ const SETTINGS = {
 };
 
 export function logoutTests(world) {
+  const followSessions = (atGatehouse, atKeycloak) =>
+    world.follow({ ...atGatehouse, offlineAccess: false }, atKeycloak);
+
   for (const [setting, [atGatehouse, atKeycloak]] of Object.entries(SETTINGS)) {
     for (const [way, logOut] of Object.entries(LOGOUTS)) {
       test(`${way}: ${setting}`, async (t) => {
-        const company = await world.follow(atGatehouse, atKeycloak);
+        const company = await followSessions(atGatehouse, atKeycloak);
         await assertLockOut(t, company.signIn, (browser) => logOut(company, browser));
       });
     }
@@ -36,7 +39,7 @@ export function logoutTests(world) {
 
   test("a client's offline grant outlives a logout only with neither recheck nor revoked offline sessions", async () => {
     const logOutWith = async (atGatehouse, revokeOffline) => {
-      const { signIn } = await world.follow(atGatehouse, { backChannel: true, revokeOffline });
+      const { signIn } = await followSessions(atGatehouse, { backChannel: true, revokeOffline });
       const browser = await signIn({ scope: "offline_access" });
       await browser.logOut();
       await eventually(async () => (await browser.newCode()) === "password", "the browser session to end");
@@ -50,7 +53,7 @@ export function logoutTests(world) {
   });
 
   async function inTwoBrowsers(atKeycloak) {
-    const { signIn } = await world.follow({ recheck: RECHECK }, atKeycloak);
+    const { signIn } = await followSessions({ recheck: RECHECK }, atKeycloak);
     const older = await signIn();
     return [older, await signIn({ user: older.user })];
   }
@@ -78,7 +81,7 @@ export function logoutTests(world) {
   });
 
   test("a session that has been idle for too long at Keycloak counts as a logout", async (t) => {
-    const { signIn, realm } = await world.follow({ recheck: RECHECK });
+    const { signIn, realm } = await followSessions({ recheck: RECHECK });
     await realm.setSessionIdle(RECHECK_SECONDS);
     t.after(() => realm.setSessionIdle(SESSION_SECONDS));
     const browser = await signIn();
@@ -86,9 +89,15 @@ export function logoutTests(world) {
     assert.deepEqual([await browser.call(), await browser.refresh()], [SIGNED_OUT.call, SIGNED_OUT.refresh]);
   });
 
-  test("with offline_access among the scopes, the user's own logout ends nothing, and disabling does", async () => {
-    const settings = { recheck: RECHECK, scopes: ["openid", "email", "profile", "offline_access"] };
-    const { signIn, realm } = await world.follow(settings, { backChannel: true, revokeOffline: true });
+  for (const [way, logOut] of Object.entries(LOGOUTS).slice(0, 2)) {
+    test(`${way}: recheck with offline access`, async (t) => {
+      const company = await world.follow({ recheck: RECHECK });
+      await assertLockOut(t, company.signIn, (browser) => logOut(company, browser));
+    });
+  }
+
+  test("with offline access, the user's own logout ends nothing, and disabling does", async () => {
+    const { signIn, realm } = await world.follow({ recheck: RECHECK }, { backChannel: true, revokeOffline: true });
     const browser = await signIn();
     await browser.logOut();
     await sleep(RECHECK_SECONDS * 1000);

@@ -23,10 +23,7 @@ public final class OfflineAccess {
 
     /** Adds to the parameters of an authorization request. What the admin has set under parameters stays. */
     static void addTo(Map<String, String> query, IdentityProvider.Oidc provider, OidcDiscovery.Metadata metadata) {
-        // Keycloak gives a refresh token unasked, which ends with the user's session. With the scope it would give one
-        // that
-        // outlives their logout, and drop the session for which it sends a logout token.
-        if (isKeycloak(metadata)) {
+        if (!provider.offlineAccess()) {
             return;
         }
         boolean listed = metadata.lists("scopes_supported", Scopes.OFFLINE_ACCESS);
@@ -39,17 +36,12 @@ public final class OfflineAccess {
         } else {
             query.putIfAbsent(ACCESS_TYPE, "offline");
         }
-        // Google and the OpenID specification demand this. At Entra ID it would ask users for what an admin has already
-        // granted.
+        // Google and the specification demand this. Entra ID would ask users for what an admin has granted already.
         boolean isEntra = metadata.document().has("tenant_region_scope")
                 || metadata.document().has("msgraph_host");
         if (!isEntra && !provider.parameters().containsKey("prompt")) {
             query.merge("prompt", "consent", OfflineAccess::withWord);
         }
-    }
-
-    private static boolean isKeycloak(OidcDiscovery.Metadata metadata) {
-        return metadata.document().path("token_endpoint").asText().endsWith("/protocol/openid-connect/token");
     }
 
     private static String withWord(String words, String word) {

@@ -16,39 +16,32 @@ import org.junit.jupiter.api.Test;
 
 class OfflineAccessTest {
     private static final String ISSUER = "https://id.example.org";
-    private static final String KEYCLOAK_TOKEN_PATH = "/realms/staff/protocol/openid-connect/token";
 
     @AutoClose
     private final TestNode node = new TestNode();
 
     @Test
     void aProviderThatListsTheScopeIsAskedForIt() {
-        assertThat(queryFor("/token", "openid"))
-                .isEqualTo(Map.of("scope", "openid offline_access", "prompt", "consent"));
+        assertThat(queryFor("")).isEqualTo(Map.of("scope", "openid offline_access", "prompt", "consent"));
     }
 
     @Test
-    void keycloakIsAskedForNothingMore() {
-        assertThat(queryFor(KEYCLOAK_TOKEN_PATH, "openid")).isEqualTo(Map.of("scope", "openid"));
+    void anAdminCanLeaveThatOut() {
+        assertThat(queryFor("offlineAccess: false")).isEqualTo(Map.of("scope", "openid"));
     }
 
-    @Test
-    void anAdminCanStillAskKeycloakForOfflineAccess() {
-        assertThat(queryFor(KEYCLOAK_TOKEN_PATH, "openid offline_access"))
-                .isEqualTo(Map.of("scope", "openid offline_access"));
-    }
-
-    private Map<String, String> queryFor(String tokenPath, String scope) {
-        node.configure("identityProviders: [{name: corp, type: oidc, issuer: '%s', clientId: gatehouse, recheck: 10m}]"
-                .formatted(ISSUER));
+    private Map<String, String> queryFor(String setting) {
+        node.configure(
+                "identityProviders: [{name: corp, type: oidc, issuer: '%s', clientId: gatehouse, recheck: 10m, %s}]"
+                        .formatted(ISSUER, setting));
         IdentityProvider.Oidc provider = node.get(PolicyEngine.class)
                 .snapshot()
                 .enabled(Kind.IDENTITY_PROVIDER, "corp", IdentityProvider.Oidc.class)
                 .orElseThrow();
-        ObjectNode document = Json.object().put("token_endpoint", ISSUER + tokenPath);
+        ObjectNode document = Json.object();
         document.putArray("scopes_supported").add("openid").add("offline_access");
-        Map<String, String> query = new HashMap<>(Map.of("scope", scope));
-        OfflineAccess.addTo(query, provider, new OidcDiscovery.Metadata(ISSUER, document, Instant.EPOCH));
+        Map<String, String> query = new HashMap<>(Map.of("scope", "openid"));
+        OfflineAccess.addTo(query, provider, new OidcDiscovery.Metadata(ISSUER, document, null, Instant.EPOCH));
         return query;
     }
 }

@@ -104,6 +104,12 @@ public sealed interface IdentityProvider extends Spec {
             Duration recheckGrace,
 
             @Option(
+                    value =
+                            "Ask for a refresh token that outlives the user's session. Without that, Keycloak gives one that ends with it.",
+                    or = "true")
+            boolean offlineAccess,
+
+            @Option(
                     value = "Switches on SCIM at BASE/idp/NAME/scim/v2. The provider sends it as its bearer token.",
                     secret = true)
             @Nullable
