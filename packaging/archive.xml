@@ -11,18 +11,21 @@
     <file><source>target/THIRD-PARTY.txt</source></file>
     <file><source>packaging/SERVERS.txt</source><filtered>true</filtered></file>
     <file><source>server-config/run</source><outputDirectory>server-config</outputDirectory><fileMode>0755</fileMode></file>
+    <file><source>server-config/ready</source><outputDirectory>server-config</outputDirectory><fileMode>0755</fileMode></file>
   </files>
   <fileSets>
     <fileSet>
       <directory>${project.basedir}</directory>
       <includes>
         <include>LICENSE</include>
-        <include>NOTICE</include>
         <include>README.md</include>
         <include>docs/**</include>
+        <include>packaging/Dockerfile</include>
+        <include>packaging/compose.yaml</include>
+        <include>packaging/gatehouse.service</include>
         <include>server-config/**</include>
       </includes>
-      <excludes><exclude>server-config/run</exclude></excludes>
+      <excludes><exclude>server-config/run</exclude><exclude>server-config/ready</exclude></excludes>
     </fileSet>
   </fileSets>
 </assembly>

@@ -194,7 +194,8 @@ export function behindProxyTests() {
     assert.match(report.output, /ok +Log stream 'small'/);
     assert.match(report.output, /FAULT +Server 'untrusted': its TLS certificate is from no trusted CA/);
     assert.match(report.output, /FAULT +Log stream 'splunk'.*Incorrect index[^]*Faults: 2/);
-    const wrong = await gatehouse.command("doctor", { HTTPS_PROXY: proxy.url.replace(PROXY_PASSWORD, "wrong") });
+    const misspelt = proxy.url.replace(PROXY_PASSWORD, "wrong");
+    const wrong = await gatehouse.command("doctor", { HTTPS_PROXY: misspelt, http_proxy: misspelt });
     assert.match(wrong.output, /FAULT +Server 'secure': the proxy answered HTTP 40[17]/);
   });
 }

@@ -92,7 +92,9 @@ export function logoutTests(world) {
   for (const [way, logOut] of Object.entries(LOGOUTS).slice(0, 2)) {
     test(`${way}: recheck with offline access`, async (t) => {
       const company = await world.follow({ recheck: RECHECK });
-      await assertLockOut(t, company.signIn, (browser) => logOut(company, browser));
+      // Keycloak then refuses the offline tokens that it issued in an earlier second than that of the logout.
+      const signIn = async () => sleep(1000, await company.signIn());
+      await assertLockOut(t, signIn, (browser) => logOut(company, browser));
     });
   }
 

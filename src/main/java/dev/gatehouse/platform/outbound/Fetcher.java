@@ -12,6 +12,8 @@ import dev.gatehouse.platform.text.Text;
 import java.io.IOException;
 import java.net.URI;
 import java.security.cert.CertPathBuilderException;
+import java.security.cert.CertPathValidatorException;
+import java.security.cert.PKIXReason;
 import java.time.Duration;
 import java.util.Arrays;
 import java.util.HashMap;
@@ -216,11 +218,16 @@ public final class Fetcher {
     }
 
     private static String inWords(Exception failure) {
-        boolean unknownCa =
-                Throwables.getCausalChain(failure).stream().anyMatch(CertPathBuilderException.class::isInstance);
+        boolean unknownCa = Throwables.getCausalChain(failure).stream().anyMatch(Fetcher::isAboutAnUnknownCa);
         return unknownCa
                 ? "its TLS certificate is from no trusted CA; give a private one as caCertificate, or in GATEHOUSE_CA_CERTIFICATES"
                 : Text.line(String.valueOf(failure.getMessage()), 300);
+    }
+
+    private static boolean isAboutAnUnknownCa(Throwable cause) {
+        return cause instanceof CertPathBuilderException
+                || (cause instanceof CertPathValidatorException invalid
+                        && invalid.getReason() == PKIXReason.NO_TRUST_ANCHOR);
     }
 
     private Fetched read(HttpUriRequestBase request, ClassicHttpResponse response) throws IOException {

@@ -12,7 +12,6 @@ import java.util.Map;
 import java.util.Objects;
 import java.util.Optional;
 import java.util.Set;
-import java.util.regex.Pattern;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
@@ -267,8 +266,6 @@ public sealed interface IdentityProvider extends Spec {
             implements Interactive {
         public static final String PERSISTENT_NAME_ID = "urn:oasis:names:tc:SAML:2.0:nameid-format:persistent";
 
-        private static final Pattern ENTITY_ID = Pattern.compile("\\bentityID\\s*=\\s*[\"']([^\"']*)");
-
         public enum Binding {
             REDIRECT,
             POST;
@@ -281,20 +278,12 @@ public sealed interface IdentityProvider extends Spec {
 
         @Override
         public String userSource() {
-            return "saml " + statedEntityId().orElseGet(this::metadataSource) + " " + subjectSource();
+            return SamlUserSource.of(this).asText();
         }
 
-        /** The entity ID decides where both entries state one. Otherwise only the same source of metadata shows the same provider. */
         @Override
         public boolean hasSameUsersAs(IdentityProvider other) {
-            if (!(other instanceof Saml saml) || !subjectSource().equals(saml.subjectSource())) {
-                return false;
-            }
-            boolean bothStateOne =
-                    statedEntityId().isPresent() && saml.statedEntityId().isPresent();
-            return bothStateOne
-                    ? statedEntityId().equals(saml.statedEntityId())
-                    : metadataSource().equals(saml.metadataSource());
+            return other instanceof Saml saml && SamlUserSource.of(this).hasSameUsersAs(SamlUserSource.of(saml));
         }
 
         @Override
@@ -312,29 +301,6 @@ public sealed interface IdentityProvider extends Spec {
         /** True if nobody has decided whether this provider's addresses can be trusted. */
         public boolean trustsEmailByDefault() {
             return trustEmail == null;
-        }
-
-        private Optional<String> statedEntityId() {
-            if (entityId != null || metadata == null) {
-                return Optional.ofNullable(entityId);
-            }
-            return ENTITY_ID
-                    .matcher(metadata)
-                    .results()
-                    .map(found -> found.group(1))
-                    .findFirst();
-        }
-
-        /** A file counts by its name, so that moving the configuration's folder signs nobody out. */
-        private String metadataSource() {
-            if (metadataUrl != null) {
-                return metadataUrl.form().toString();
-            }
-            return metadataFile == null ? "inline" : metadataFile.replaceFirst("(?s).*[/\\\\]", "");
-        }
-
-        private String subjectSource() {
-            return subjectAttribute == null ? "NameID " + nameIdFormat : subjectAttribute;
         }
 
         @Override

@@ -18,6 +18,7 @@ import java.util.Map;
 import java.util.Optional;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.ConcurrentLinkedDeque;
+import java.util.function.Consumer;
 import java.util.function.Predicate;
 import org.jspecify.annotations.Nullable;
 
@@ -78,9 +79,11 @@ public class HttpPool {
 
     private void dispatch(Destination destination, HttpConnection.Request request) {
         Deque<HttpConnection> spare = idle.computeIfAbsent(destination, unused -> new ConcurrentLinkedDeque<>());
+        // Some proxies close the connection after each answer without saying so.
+        Consumer<HttpConnection> keep = destination.relayingProxy().isPresent() ? HttpConnection::close : spare::push;
         HttpConnection kept = takeFresh(spare);
         if (kept != null) {
-            kept.exchange(request, spare::push, () -> dispatch(destination, request));
+            kept.exchange(request, keep, () -> dispatch(destination, request));
             return;
         }
         Futures.whenDone(dialer.connect(destination), outcome -> {
@@ -88,7 +91,7 @@ public class HttpPool {
                 request.reader().fail(outcome.failure().get());
             } else {
                 outcome.orThrow()
-                        .exchange(request, spare::push, () -> request.reader().fail(new IOException("closed at once")));
+                        .exchange(request, keep, () -> request.reader().fail(new IOException("closed at once")));
             }
         });
     }
