@@ -1,5 +1,7 @@
 <?xml version="1.0" encoding="UTF-8"?>
-<persistence xmlns="https://jakarta.ee/xml/ns/persistence" version="3.0">
+<!-- Payara 7 reads this file only with the schemaLocation, and takes that schema from its own jar. -->
+<persistence xmlns="https://jakarta.ee/xml/ns/persistence" xmlns:xsi="http://www.w3.org/2001/XMLSchema-instance" version="3.0"
+             xsi:schemaLocation="https://jakarta.ee/xml/ns/persistence https://jakarta.ee/xml/ns/persistence/persistence_3_0.xsd">
   <!-- The class Transactions starts this unit, on Gatehouse's own pool. -->
   <persistence-unit name="gatehouse" transaction-type="RESOURCE_LOCAL">
     <class>dev.gatehouse.audit.AuditRow</class>

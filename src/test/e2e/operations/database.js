@@ -71,8 +71,15 @@ export function databaseTests() {
     await gatehouse.start();
     assert.match(gatehouse.log, /server-config\/run migrate/);
     assert.equal(await refresh(), 200);
-    const signIns = Array.from({ length: 12 }, () => signIn(gatehouse, { client_id: "app" }, "user-a").catch(String));
-    assert.ok((await Promise.all(signIns)).some((tokens) => tokens.access_token));
-    assert.ok(Number(postgres.sql("SELECT count(*) FROM pg_stat_activity WHERE usename = 'worker'")) <= 4);
+  });
+
+  test("a node keeps to its pool, and serves on with what it has when the database allows no more", async () => {
+    const connections = () => Number(postgres.sql("SELECT count(*) FROM pg_stat_activity WHERE usename = 'worker'"));
+    const register = async () => (await gatehouse.register({ redirect_uris: ["https://app.example/cb"] })).status;
+    for (const limit of [1, -1]) {
+      postgres.sql(`ALTER ROLE worker CONNECTION LIMIT ${limit}`);
+      assert.deepEqual(new Set(await Promise.all(Array.from({ length: 40 }, register))), new Set([201]));
+      assert.ok(connections() <= 4);
+    }
   });
 }

@@ -6,16 +6,12 @@ import com.google.common.base.Throwables;
 import dev.gatehouse.platform.json.Json;
 import dev.gatehouse.platform.monitoring.RequestId;
 import dev.gatehouse.platform.monitoring.Terminal;
-import dev.gatehouse.platform.settings.Setting;
 import dev.gatehouse.platform.settings.Settings;
-import dev.gatehouse.platform.settings.StartupException;
 import dev.gatehouse.platform.text.Text;
 import java.io.PrintStream;
 import java.time.temporal.ChronoUnit;
 import java.util.Arrays;
-import java.util.Locale;
 import java.util.Optional;
-import java.util.Set;
 import java.util.logging.Handler;
 import java.util.logging.LogRecord;
 import java.util.logging.Logger;
@@ -34,10 +30,7 @@ final class LogLines extends Handler {
 
     /** With the format server, and where nobody reads standard output, records go to the server's own log instead. */
     static void install(Settings settings) {
-        String format = settings.text(Setting.LOG_FORMAT).toLowerCase(Locale.ROOT);
-        if (!Set.of("json", "text", "server").contains(format)) {
-            throw new StartupException(Setting.LOG_FORMAT.variable() + " must be json, text or server.");
-        }
+        String format = settings.logFormat();
         if (!format.equals("server") && !Terminal.isUnread()) {
             OWN.addHandler(new LogLines(format.equals("json")));
             OWN.setUseParentHandlers(false);

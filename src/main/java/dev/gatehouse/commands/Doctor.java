@@ -4,6 +4,7 @@ import dev.gatehouse.config.ConfigFile;
 import dev.gatehouse.config.Item;
 import dev.gatehouse.config.Problems;
 import dev.gatehouse.config.Validation;
+import dev.gatehouse.identity.saml.IdpDirectory;
 import dev.gatehouse.platform.Refusal;
 import dev.gatehouse.platform.async.Workers;
 import dev.gatehouse.platform.db.ConnectionPool;
@@ -15,6 +16,7 @@ import dev.gatehouse.platform.settings.Setting;
 import dev.gatehouse.platform.settings.Settings;
 import dev.gatehouse.platform.settings.StartupException;
 import dev.gatehouse.platform.text.Text;
+import dev.gatehouse.platform.tracing.Tracing;
 import dev.gatehouse.policy.Locator;
 import dev.gatehouse.policy.Place;
 import dev.gatehouse.policy.Snapshot;
@@ -64,13 +66,19 @@ final class Doctor {
         ConnectionPool.sizeIn(settings);
         new Locator(settings, workers).locate(Place.CLIENT, InetAddress.getLoopbackAddress());
         Proxies proxies = new Proxies(environment, System.getProperties());
-        TrustedCas cas = new TrustedCas(settings);
-        findings.good("Settings", "the base URL is " + settings.baseUrl());
+        Outbound outbound = new Outbound(settings, proxies, new TrustedCas(settings), workers);
+        boolean traces = new Tracing(outbound, workers).tracer() != null;
+        findings.good(
+                "Settings", "the base URL is " + settings.baseUrl() + ", and tracing is " + (traces ? "on" : "off"));
         noteUnknownVariables();
 
         List<Item> stored = new DatabaseCheck(settings, findings).run();
         proxies.all().forEach(this::checkProxy);
-        PeerChecks peers = new PeerChecks(new Outbound(settings, proxies, cas, workers), settings, findings);
+        PeerChecks peers = new PeerChecks(
+                outbound,
+                pem -> new Outbound(settings, proxies, TrustedCas.limitedTo(pem), workers),
+                settings,
+                findings);
         configuration(stored, settings)
                 .ifPresent(snapshot -> Stream.of(Kind.IDENTITY_PROVIDER, Kind.SERVER_WORKLOAD, Kind.LOG_STREAM)
                         .flatMap(kind -> snapshot.enabled(kind, Spec.class).stream())
@@ -112,7 +120,11 @@ final class Doctor {
                 .ifPresent(file -> ConfigFile.read(Path.of(file), environment, problems)
                         .forEach(item -> items.put(item.id(), item)));
         try {
-            Snapshot snapshot = new Validation(settings, problems).check(items.values());
+            Validation validation = new Validation(settings, problems);
+            Snapshot snapshot = validation.check(items.values());
+            List<Item> ofFile = items.values().stream().filter(Item::fromFile).toList();
+            validation.checkNewlyWritten(snapshot, ofFile.stream());
+            validation.checkOutside(snapshot, ofFile.stream(), IdpDirectory::checkLocal);
             problems.throwIfAny();
             findings.good("Configuration", items.size() + " entries");
             return Optional.of(snapshot);

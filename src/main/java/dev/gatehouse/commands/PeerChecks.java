@@ -21,6 +21,7 @@ import java.time.Duration;
 import java.time.Instant;
 import java.util.HashMap;
 import java.util.Map;
+import java.util.function.Function;
 import org.apache.hc.client5.http.utils.DateUtils;
 
 /** The doctor's requests to identity providers, servers and log receivers. They go through the same proxy and CAs as Gatehouse's own. */
@@ -33,12 +34,14 @@ final class PeerChecks {
     private static final Duration MAX_CLOCK_GAP = Duration.ofSeconds(30);
 
     private final Outbound outbound;
+    private final Function<String, Outbound> trustingOnly;
     private final OidcDiscovery discovery;
     private final Sinks sinks;
     private final Findings findings;
 
-    PeerChecks(Outbound outbound, Settings settings, Findings findings) {
+    PeerChecks(Outbound outbound, Function<String, Outbound> trustingOnly, Settings settings, Findings findings) {
         this.outbound = outbound;
+        this.trustingOnly = trustingOnly;
         this.findings = findings;
         discovery = new OidcDiscovery(outbound, new RemoteKeys(Clock.systemUTC()), Clock.systemUTC());
         sinks = new Sinks(outbound, settings);
@@ -114,14 +117,17 @@ final class PeerChecks {
         headers.put("Content-Type", "application/json");
         headers.put("Accept", "application/json, text/event-stream");
         try {
-            Fetcher.Fetched answer = outbound.trusted()
-                    .trusting(server.caCertificate())
+            String ownCa = server.caCertificate();
+            Fetcher.Fetched answer = (ownCa == null ? outbound : trustingOnly.apply(ownCa))
+                    .trusted()
                     .followingWithinOrigin()
                     .send("POST", server.url().text(), headers, PING.getBytes(UTF_8));
-            if (answer.status() == 401 || answer.status() == 403) {
-                findings.good(
+            if (answer.status() == 401) {
+                findings.good(subject, "it answers, and wants a credential, which was not tried");
+            } else if (answer.status() == 403) {
+                findings.note(
                         subject,
-                        "it answers, and wants a credential (HTTP " + answer.status() + "), which was not tried");
+                        "it answered HTTP 403: it wants a credential, or a proxy or a firewall refuses the request");
             } else if (answer.status() < 500 && new String(answer.body(), UTF_8).contains("\"jsonrpc\"")) {
                 findings.good(subject, "it speaks MCP");
             } else if (answer.status() == 400) {

@@ -11,7 +11,6 @@ import com.google.common.collect.Multiset;
 import com.google.common.collect.SetMultimap;
 import java.time.Instant;
 import java.util.ArrayDeque;
-import java.util.Collections;
 import java.util.Comparator;
 import java.util.Deque;
 import java.util.HashMap;
@@ -29,19 +28,24 @@ final class DirectoryIndex {
     /**
      * A pushed user. The names are in their comparable form.
      *
+     * @param formerNames when it lost each
      * @param namedSince when it got its present name
      */
     record Listed(
             String id,
             String name,
-            Set<String> formerNames,
+            Map<String, Instant> formerNames,
             Instant namedSince,
             String externalId,
             boolean blocked,
             boolean deleted,
             Set<String> people) {
-        boolean hasOrHadOneOf(List<String> names) {
-            return names.contains(name) || !Collections.disjoint(formerNames, names);
+        /** True if it has one of the names, or had it at that time or later. */
+        boolean hasOrHadOneOf(List<String> names, Instant since) {
+            return names.contains(name)
+                    || names.stream()
+                            .anyMatch(former -> formerNames.containsKey(former)
+                                    && !formerNames.get(former).isBefore(since));
         }
 
         /** False only if the provider's own IDs tell them apart. */
@@ -73,9 +77,10 @@ final class DirectoryIndex {
      * The pushed user that a person is. Names pass from one person to another, and the claims may be older or newer than the push. So a
      * user that they were found to be holds while it explains their names, and gives way to one that has the name which they have now.
      *
+     * @param claimedAt when the provider gave these names
      * @param ownChoice true if the person can set these names themselves, which must not lead them away from a block
      */
-    synchronized Optional<Listed> find(String userKey, List<String> names, boolean ownChoice) {
+    synchronized Optional<Listed> find(String userKey, List<String> names, Instant claimedAt, boolean ownChoice) {
         Comparator<Listed> order = Comparator.comparing(Listed::deleted)
                 .thenComparing(Listed::blocked, Comparator.reverseOrder())
                 .thenComparing(Listed::id);
@@ -85,14 +90,14 @@ final class DirectoryIndex {
                 .sorted(order)
                 .toList();
         Optional<Listed> known = linked.stream()
-                .filter(user -> ownChoice || user.hasOrHadOneOf(names))
+                .filter(user -> ownChoice || user.hasOrHadOneOf(names, claimedAt))
                 .findFirst();
         if (known.isPresent()) {
             Listed user = known.get();
             return named.stream()
                     .filter(anew -> user.deleted()
                             && !anew.deleted()
-                            && user.hasOrHadOneOf(List.of(anew.name()))
+                            && user.hasOrHadOneOf(List.of(anew.name()), Instant.MIN)
                             && user.mayBeSameAs(anew))
                     .findFirst()
                     .or(() -> known);
@@ -147,7 +152,7 @@ final class DirectoryIndex {
         return new Listed(
                 ids.intern(entry.id()),
                 DirectoryEntry.comparable(entry.name()),
-                Set.copyOf(entry.formerNames().keySet()),
+                entry.formerNames(),
                 entry.formerNames().values().stream()
                         .max(Comparator.naturalOrder())
                         .orElse(entry.createdAt()),

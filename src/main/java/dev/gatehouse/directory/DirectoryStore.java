@@ -74,7 +74,7 @@ public class DirectoryStore {
                 .map(this::open);
     }
 
-    Optional<DirectoryEntry> findEvenIfDeleted(String id) {
+    Optional<DirectoryEntry> withId(String id) {
         return database.find(DirectoryRow.class, id).map(this::open);
     }
 

@@ -53,15 +53,16 @@ public class ListedUsers {
         return Stream.concat(
                         entry.people().stream().flatMap(key -> people.withKey(key).stream()),
                         people.withValue(provider.name(), entry.name().strip()).stream())
-                .map(People.Person::user)
-                .filter(user -> keys.add(user.key()))
-                .filter(user -> {
+                .filter(person -> keys.add(person.user().key()))
+                .filter(person -> {
+                    User user = person.user();
                     List<String> names = namesOf(provider, user);
                     return index.about(user.key(), names, entry)
-                            .find(user.key(), names, !isSurelyNamed(provider, user))
+                            .find(user.key(), names, person.lastSignIn(), !isSurelyNamed(provider, user))
                             .filter(found -> found.id().equals(entry.id()))
                             .isPresent();
                 })
+                .map(People.Person::user)
                 .toList();
     }
 
@@ -100,15 +101,15 @@ public class ListedUsers {
         Snapshot snapshot = engine.snapshot();
         for (String key : snapshot.users().keysOfSamePerson(user.key())) {
             String idp = key.substring(0, key.indexOf(':'));
-            Optional<Found> blocked =
-                    find(snapshot, idp, user).filter(found -> found.listed().blocked());
+            Optional<Found> blocked = find(snapshot, idp, user, claimedAt)
+                    .filter(found -> found.listed().blocked());
             if (blocked.isPresent()) {
                 linkIfNew(blocked.get(), key, origin);
                 return DirectoryNote.out(
                         user, "Identity Provider '" + idp + "' has deactivated or deleted the user by SCIM");
             }
         }
-        Found found = find(snapshot, user.idp(), user).orElse(null);
+        Found found = find(snapshot, user.idp(), user, claimedAt).orElse(null);
         if (found == null) {
             return user;
         }
@@ -133,18 +134,22 @@ public class ListedUsers {
         boolean alone = Set.of(user.key()).containsAll(listed.people());
         return isSurelyNamed(found.provider(), user)
                 && (alone
-                        ? listed.hasOrHadOneOf(names)
+                        ? listed.hasOrHadOneOf(names, Instant.MIN)
                         : names.contains(listed.name()) && !claimedAt.isBefore(listed.namedSince()));
     }
 
     private record Found(IdentityProvider.Interactive provider, DirectoryIndex index, DirectoryIndex.Listed listed) {}
 
     /** A disabled entry's blocks still hold, at another entry for the same issuer. */
-    private Optional<Found> find(Snapshot snapshot, String idp, User user) {
+    private Optional<Found> find(Snapshot snapshot, String idp, User user, Instant claimedAt) {
         DirectoryIndex index = store.indexOf(DirectoryEntry.directoryOf(snapshot, idp));
         Spec spec = snapshot.entry(Kind.IDENTITY_PROVIDER, idp).map(Entry::spec).orElse(null);
         return index != null && spec instanceof IdentityProvider.Interactive provider
-                ? index.find(User.key(idp, user.subject()), namesOf(provider, user), !isSurelyNamed(provider, user))
+                ? index.find(
+                                User.key(idp, user.subject()),
+                                namesOf(provider, user),
+                                claimedAt,
+                                !isSurelyNamed(provider, user))
                         .map(listed -> new Found(provider, index, listed))
                 : Optional.empty();
     }
@@ -164,10 +169,11 @@ public class ListedUsers {
 
     /**
      * The link outlasts a change of names or of scimMatch. A block that matches only now ends what the push could not. If this fails, the
-     * user's next request tries again.
+     * user's next request tries again. Nobody is linked to a deleted user, since they may be new, with a name that was that user's.
      */
     private void linkIfNew(Found found, String userKey, Directory.Origin origin) {
         if (origin == Directory.Origin.SIMULATION
+                || found.listed().deleted()
                 || found.listed().people().contains(userKey)
                 || !beingLinked.add(userKey)) {
             return;
@@ -177,8 +183,7 @@ public class ListedUsers {
                     if (found.listed().blocked()) {
                         ending.endAll(userKey);
                     }
-                    return store.findEvenIfDeleted(found.listed().id())
-                            .map(entry -> store.save(entry.linkedTo(List.of(userKey))));
+                    return store.withId(found.listed().id()).map(entry -> store.save(entry.linkedTo(List.of(userKey))));
                 }),
                 outcome -> beingLinked.remove(userKey));
     }

@@ -116,6 +116,7 @@ public class ProviderRefresh {
 
     private void refresh(IdentityProvider.Oidc provider, User user, KeptSignIns.Kept kept) {
         Instant askedAt = clock.instant();
+        boolean away = true;
         try {
             Fetcher.Fetched answer = post(
                     provider,
@@ -126,7 +127,8 @@ public class ProviderRefresh {
                             requireNonNull(kept.tokens().refreshToken())));
             JsonNode reply = Outcome.of(() -> Json.parse(answer.body())).value().orElse(Json.object());
             String error = reply.path("error").asText();
-            if (answer.status() < 500 && answer.status() != 429 && REFUSALS.contains(error)) {
+            away = answer.status() >= 500 || answer.status() == 429;
+            if (!away && REFUSALS.contains(error)) {
                 refused(
                         provider,
                         user,
@@ -142,7 +144,12 @@ public class ProviderRefresh {
             }
         } catch (SignInFailure failure) {
             Instant began = troubles.noteOutage(provider, askedAt, failure.reason());
-            updateSame(user, kept, current -> current.failed(began, clock.instant(), provider.recheckGrace()));
+            // A new outage has a grace of its own. A failure that may be about this user gets no second one.
+            Instant forgotten = away ? askedAt.minus(provider.recheckGrace()) : Instant.MIN;
+            updateSame(
+                    user,
+                    kept,
+                    current -> current.forgettingFailuresBefore(forgotten).failed(began, clock.instant()));
         }
     }
 

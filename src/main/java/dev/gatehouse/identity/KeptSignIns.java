@@ -1,5 +1,7 @@
 package dev.gatehouse.identity;
 
+import static java.util.Objects.requireNonNullElse;
+
 import com.fasterxml.jackson.databind.JsonNode;
 import dev.gatehouse.platform.Service;
 import dev.gatehouse.platform.crypto.Secrets;
@@ -50,10 +52,16 @@ public class KeptSignIns {
                     now);
         }
 
-        /** A user's own failures count on while they follow each other, even if the provider answers for others. */
-        public Kept failed(Instant outageBegan, Instant now, Duration grace) {
-            boolean inARow = failingSince != null && !triedAt.plus(grace).isBefore(now);
-            return new Kept(version, tokens, claims, signedInAt, checkedAt, inARow ? failingSince : outageBegan, now);
+        public Kept failed(Instant outageBegan, Instant now) {
+            return new Kept(
+                    version, tokens, claims, signedInAt, checkedAt, requireNonNullElse(failingSince, outageBegan), now);
+        }
+
+        /** The same, without the failures that have not recurred since that time. */
+        public Kept forgettingFailuresBefore(Instant time) {
+            return triedAt.isBefore(time)
+                    ? new Kept(version, tokens, claims, signedInAt, checkedAt, null, triedAt)
+                    : this;
         }
     }
 

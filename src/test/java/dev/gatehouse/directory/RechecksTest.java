@@ -153,6 +153,16 @@ class RechecksTest {
     }
 
     @Test
+    void aFailureThatMayBeAboutTheUserGetsOneGraceOnly() {
+        provider.failsWith = 403;
+        node.clock().advance(INTERVAL);
+        assertThat(isAdmitted(node, ada)).isTrue();
+        node.get(ProviderTroubles.class).noteAnswer(corp());
+        node.clock().advance(Duration.ofHours(2));
+        assertThatThrownBy(() -> isAdmitted(node, ada)).hasMessageContaining("has not answered for too long");
+    }
+
+    @Test
     void aRotatedTokenIsKeptAlthoughTheRestOfTheRecheckFails() {
         provider.userinfoIsDown = true;
         node.clock().advance(INTERVAL);

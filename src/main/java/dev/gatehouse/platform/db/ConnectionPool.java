@@ -49,7 +49,7 @@ public final class ConnectionPool {
         if (pool == null) {
             return connector.open();
         }
-        if (lastOpenFailed) {
+        if (lastOpenFailed && pool.getHikariPoolMXBean().getTotalConnections() == 0) {
             open().close();
         }
         return pool.getConnection();

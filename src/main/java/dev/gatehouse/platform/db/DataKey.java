@@ -47,9 +47,15 @@ public class DataKey {
         }
         try (Statement sql = connection.createStatement();
                 ResultSet row = sql.executeQuery("SELECT wrapped FROM data_key")) {
-            return row.next()
-                    ? Optional.of(unwrap(row.getString(1), new Vault(MasterKey.load(settings, false))))
-                    : Optional.empty();
+            if (!row.next()) {
+                return Optional.empty();
+            }
+            String wrapped = row.getString(1);
+            Vault master = settings.optional(Setting.PREVIOUS_MASTER_KEY)
+                    .map(key -> new Vault(settings.parsed(Setting.PREVIOUS_MASTER_KEY, MasterKey::decode)))
+                    .filter(previous -> previous.tryOpen(LABEL, wrapped).isPresent())
+                    .orElseGet(() -> new Vault(MasterKey.load(settings, false)));
+            return Optional.of(unwrap(wrapped, master));
         }
     }
 

@@ -1,5 +1,6 @@
 package dev.gatehouse.platform.outbound;
 
+import com.google.common.net.InetAddresses;
 import com.google.common.net.InternetDomainName;
 import dev.gatehouse.platform.net.Cidr;
 import java.net.Inet4Address;
@@ -54,6 +55,10 @@ public final class AddressGuard implements DnsResolver {
      * if it could be a public one.
      */
     void judgeBeforeProxy(String host) throws UnknownHostException {
+        // Java reads 012.0.0.1 as decimal, and many a proxy as octal.
+        if (!InetAddresses.isInetAddress(host) && !InternetDomainName.isValid(host)) {
+            throw new UnknownHostException(host + " is neither a plain address nor a name");
+        }
         InetAddress[] addresses;
         try {
             addresses = resolver.resolve(host);

@@ -31,8 +31,7 @@ public final class Proxies {
         }
         String noProxy =
                 byScheme.isEmpty() ? "" : variable("NO_PROXY", environment).orElse("");
-        exceptions = readOrStop(
-                "NO_PROXY", () -> new ProxyExceptions(noProxy, properties.getProperty("http.nonProxyHosts", "")));
+        exceptions = new ProxyExceptions(noProxy, properties.getProperty("http.nonProxyHosts", ""));
     }
 
     public static Proxies ofThisProcess() {

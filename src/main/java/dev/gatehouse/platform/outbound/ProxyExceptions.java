@@ -3,10 +3,13 @@ package dev.gatehouse.platform.outbound;
 import com.google.common.base.CharMatcher;
 import com.google.common.base.Splitter;
 import com.google.common.net.InetAddresses;
+import dev.gatehouse.platform.async.Outcome;
 import dev.gatehouse.platform.net.Cidr;
+import dev.gatehouse.platform.text.Text;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.function.Predicate;
+import java.util.logging.Logger;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 
@@ -43,7 +46,14 @@ final class ProxyExceptions {
     /** As in curl, a name covers itself and all below it, with or without a dot in front. */
     private static Predicate<String> hostsOf(String entry) {
         if (entry.contains("/") || InetAddresses.isInetAddress(entry)) {
-            Cidr network = Cidr.parse(entry);
+            Cidr network = Outcome.of(() -> Cidr.parse(entry)).value().orElse(null);
+            if (network == null) {
+                // Other programs read the same variable, and may understand it.
+                Logger.getLogger(ProxyExceptions.class.getName())
+                        .warning("NO_PROXY: " + Text.quote(entry)
+                                + " is ignored; write a network as in 198.51.100.0/24");
+                return host -> false;
+            }
             return host -> InetAddresses.isInetAddress(host) && network.contains(InetAddresses.forString(host));
         }
         String domain = entry.replaceFirst("^\\*?\\.", "");

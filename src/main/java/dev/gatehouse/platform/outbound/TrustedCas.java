@@ -25,13 +25,24 @@ import org.jspecify.annotations.Nullable;
 @Service
 public class TrustedCas {
     private final List<X509Certificate> ofOperator;
+    private final boolean withThoseOfJvm;
     private final Cache<List<X509Certificate>, SSLContext> contexts =
             Caffeine.newBuilder().maximumSize(200).executor(Runnable::run).build();
     private final Supplier<SSLContext> usual = Suppliers.memoize(() -> withExtra(""));
 
     @Inject
     public TrustedCas(Settings settings) {
-        ofOperator = settings.parsed(Setting.CA_CERTIFICATES, TrustedCas::certificatesIn);
+        this(settings.parsed(Setting.CA_CERTIFICATES, TrustedCas::certificatesIn), true);
+    }
+
+    private TrustedCas(List<X509Certificate> ofOperator, boolean withThoseOfJvm) {
+        this.ofOperator = ofOperator;
+        this.withThoseOfJvm = withThoseOfJvm;
+    }
+
+    /** For a fetcher that is to trust just what the gateway trusts for a server with a CA of its own. */
+    public static TrustedCas limitedTo(String pem) {
+        return new TrustedCas(Pem.certificates(pem), false);
     }
 
     public SSLContext usual() {
@@ -51,7 +62,9 @@ public class TrustedCas {
             if (anchors.isEmpty()) {
                 return SSLContext.getDefault();
             }
-            anchors.addAll(List.of(((X509TrustManager) managersOf(null)[0]).getAcceptedIssuers()));
+            if (withThoseOfJvm) {
+                anchors.addAll(List.of(((X509TrustManager) managersOf(null)[0]).getAcceptedIssuers()));
+            }
             return trusting(anchors);
         } catch (GeneralSecurityException e) {
             throw new IllegalStateException(e);

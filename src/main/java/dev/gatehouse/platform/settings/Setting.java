@@ -46,7 +46,7 @@ public enum Setting {
     RATE_LIMIT_DEVICE_ENTRY(Form.NUMBER, "30"),
     NATIVE_CRYPTO(Form.SWITCH, "false"),
     METRICS_TOKEN(Form.TEXT_OR_FILE, ""),
-    LOG_FORMAT(Form.TEXT, "json"),
+    LOG_FORMAT(Form.LOG_FORMAT, "json"),
     ACCESS_LOG(Form.SWITCH, "false"),
     SHUTDOWN_GRACE(Form.DURATION, "20s"),
     OWNS_PROCESS(Form.SWITCH, "false");
@@ -60,7 +60,8 @@ public enum Setting {
         NUMBER,
         DURATION,
         NETWORKS,
-        URLS
+        URLS,
+        LOG_FORMAT
     }
 
     private final Form form;

@@ -11,6 +11,7 @@ import java.util.List;
 import java.util.Locale;
 import java.util.Map;
 import java.util.Optional;
+import java.util.Set;
 import java.util.function.Function;
 import org.eclipse.microprofile.config.ConfigProvider;
 
@@ -69,6 +70,7 @@ public final class Settings {
         for (Setting setting : values.keySet()) {
             switch (setting.form()) {
                 case KEY -> parsed(setting, MasterKey::decode);
+                case LOG_FORMAT -> logFormat();
                 case SWITCH -> isOn(setting);
                 case NUMBER -> number(setting);
                 case DURATION -> duration(setting);
@@ -87,6 +89,14 @@ public final class Settings {
 
     public boolean isHttps() {
         return baseUrl.startsWith("https:");
+    }
+
+    public String logFormat() {
+        String format = text(Setting.LOG_FORMAT).toLowerCase(Locale.ROOT);
+        if (!Set.of("json", "text", "server").contains(format)) {
+            throw new StartupException(Setting.LOG_FORMAT.variable() + " must be json, text or server.");
+        }
+        return format;
     }
 
     public Path dataDirectory() {

@@ -41,7 +41,7 @@ public class Tracing {
 
     @Inject
     public Tracing(Outbound outbound, Workers workers) {
-        tracer = isWanted() ? start(outbound, workers) : null;
+        tracer = isWanted() && knowsProtocol() ? start(outbound, workers) : null;
     }
 
     /** Null while tracing is off. */
@@ -58,14 +58,21 @@ public class Tracing {
                         || option("otel.exporter.otlp.traces.endpoint").isPresent());
     }
 
-    private static Tracer start(Outbound outbound, Workers workers) {
+    /** A cluster often sets these variables for all its programs, so another protocol does not stop the start. */
+    private static boolean knowsProtocol() {
         String protocol = option("otel.exporter.otlp.traces.protocol")
                 .or(() -> option("otel.exporter.otlp.protocol"))
                 .orElse("http/protobuf");
         if (!protocol.equals("http/protobuf")) {
-            throw new StartupException(
-                    "OTEL_EXPORTER_OTLP_PROTOCOL must be http/protobuf, which collectors take on port 4318.");
+            Logger.getLogger(Tracing.class.getName())
+                    .warning(
+                            "Tracing is off. OTEL_EXPORTER_OTLP_PROTOCOL must be http/protobuf, which collectors take on port 4318.");
+            return false;
         }
+        return true;
+    }
+
+    private static Tracer start(Outbound outbound, Workers workers) {
         // It logs a stack trace for each batch that fails. OtlpSender logs an outage once.
         SDK_LOG.setLevel(Level.OFF);
         try {

@@ -27,6 +27,7 @@ class GuardBehindProxyTest {
         "intranet, false",
         "wiki.corp.internal, false",
         "0x7f.1, false",
+        "012.0.0.1, false",
         "router.home.arpa, false"
     })
     void theTargetIsJudgedAndNotTheProxy(String host, boolean passes) throws Exception {
@@ -55,6 +56,8 @@ class GuardBehindProxyTest {
     private static ProxyRoutes routes(String noProxy) {
         InMemoryDnsResolver names = new InMemoryDnsResolver();
         Map.of(
+                        "012.0.0.1",
+                        "12.0.0.1",
                         "public.example.com",
                         "93.184.216.34",
                         "private.example.com",

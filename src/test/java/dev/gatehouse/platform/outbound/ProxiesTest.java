@@ -30,6 +30,7 @@ class ProxiesTest {
             198.51.100.0/24       ; 198.51.101.7     ; false
             198.51.100.*          ; 198.51.100.7     ; true
             2001:db8::1           ; [2001:db8:0::1]  ; true
+            169.254/16, x.example ; x.example        ; true
             *                     ; any.example      ; true
             x                     ; localhost        ; true
             x                     ; 127.0.0.2        ; true
