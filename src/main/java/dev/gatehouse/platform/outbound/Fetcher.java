@@ -206,12 +206,14 @@ public final class Fetcher {
                         .collect(Collectors.joining()));
     }
 
-    /** HttpClient returns a proxy's refusal of a tunnel as if the server had sent it. */
+    /**
+     * HttpClient returns a proxy's refusal of a tunnel as if the server had sent it. The context has a route only once
+     * the request itself was sent, which tells the two apart.
+     */
     private static ClassicHttpResponse notFromProxy(ClassicHttpResponse response, HttpClientContext context)
             throws IOException {
         RouteInfo route = context.getHttpRoute();
-        if (route.getProxyHost() != null
-                && (response.getCode() == 407 || (route.isTunnelled() && context.getSSLSession() == null))) {
+        if (route == null || (route.getProxyHost() != null && response.getCode() == 407)) {
             throw new IOException(ForwardProxy.refusal(response.getCode()));
         }
         return response;
