@@ -80,10 +80,34 @@
     <dependency><groupId>org.slf4j</groupId><artifactId>slf4j-api</artifactId><version>2.0.17</version></dependency>
     <dependency><groupId>org.slf4j</groupId><artifactId>slf4j-jdk14</artifactId><version>2.0.17</version><scope>runtime</scope></dependency>
     <dependency><groupId>io.opentelemetry</groupId><artifactId>opentelemetry-sdk-extension-autoconfigure</artifactId></dependency>
+    <!-- The API loads this by name. Without it, it would find Payara 7's copy, which is of another version. -->
+    <dependency><groupId>io.opentelemetry</groupId><artifactId>opentelemetry-api-incubator</artifactId><version>1.68.0-alpha</version><scope>runtime</scope></dependency>
     <!-- Traces leave by Gatehouse's own HTTP client, which knows the proxy and the CAs. -->
     <dependency>
       <groupId>io.opentelemetry</groupId><artifactId>opentelemetry-exporter-otlp</artifactId>
       <exclusions><exclusion><groupId>io.opentelemetry</groupId><artifactId>opentelemetry-exporter-sender-okhttp</artifactId></exclusion></exclusions>
+    </dependency>
+    <dependency>
+      <groupId>dev.cel</groupId>
+      <artifactId>cel</artifactId>
+      <version>0.15.0</version>
+    </dependency>
+    <dependency>
+      <groupId>com.google.re2j</groupId>
+      <artifactId>re2j</artifactId>
+      <version>1.8</version>
+    </dependency>
+    <!-- Only its check digits are used, which need none of its dependencies. -->
+    <dependency>
+      <groupId>commons-validator</groupId>
+      <artifactId>commons-validator</artifactId>
+      <version>1.11.0</version>
+      <exclusions>
+        <exclusion>
+          <groupId>*</groupId>
+          <artifactId>*</artifactId>
+        </exclusion>
+      </exclusions>
     </dependency>
     <dependency><groupId>com.zaxxer</groupId><artifactId>HikariCP</artifactId><version>7.1.0</version></dependency>
     <!-- Not 2.5.252: killed under write load, it lost an acknowledged commit about once in 30 times. -->
@@ -323,7 +347,7 @@
     <profile>
       <!-- mvn -Pfuzz test-compile exec:exec@fuzz -->
       <id>fuzz</id>
-      <properties><fuzz.seconds>120</fuzz.seconds></properties>
+      <properties><fuzz.seconds>120</fuzz.seconds><fuzz.target>ParserFuzzer</fuzz.target></properties>
       <build>
         <plugins>
           <plugin>
@@ -340,11 +364,33 @@
                     <argument>-cp</argument>
                     <classpath/>
                     <argument>com.code_intelligence.jazzer.Jazzer</argument>
-                    <argument>--target_class=dev.gatehouse.ParserFuzzer</argument>
+                    <argument>--target_class=dev.gatehouse.${fuzz.target}</argument>
                     <argument>--instrumentation_includes=dev.gatehouse.**:org.yaml.**:com.fasterxml.jackson.core.**</argument>
                     <argument>-max_total_time=${fuzz.seconds}</argument>
                     <argument>-timeout=5</argument>
                   </arguments>
+                </configuration>
+              </execution>
+            </executions>
+          </plugin>
+        </plugins>
+      </build>
+    </profile>
+    <profile>
+      <!-- A part of bench/run guards. -->
+      <id>guard-benchmark</id>
+      <build>
+        <plugins>
+          <plugin>
+            <groupId>org.codehaus.mojo</groupId>
+            <artifactId>exec-maven-plugin</artifactId>
+            <executions>
+              <execution>
+                <id>guards</id>
+                <configuration>
+                  <executable>${java.home}/bin/java</executable>
+                  <classpathScope>test</classpathScope>
+                  <arguments><argument>-cp</argument><classpath/><argument>dev.gatehouse.GuardBenchmark</argument></arguments>
                 </configuration>
               </execution>
             </executions>

@@ -20,6 +20,8 @@
         <include>LICENSE</include>
         <include>README.md</include>
         <include>docs/**</include>
+        <include>examples/guardrail.js</include>
+        <include>examples/package.json</include>
         <include>packaging/Dockerfile</include>
         <include>packaging/compose.yaml</include>
         <include>packaging/gatehouse.service</include>

@@ -54,6 +54,8 @@ components:
         time: &time { type: string, format: date-time }
         address: *text
         browserAddress: *text
+        arguments: { type: object }
+        consent: { type: object, description: "How the user narrowed the grant: servers, a list, and readOnly." }
         dpop: { type: boolean }
 paths:
   /config:
@@ -85,7 +87,7 @@ paths:
         required: true
         content: { application/json: { schema: { $ref: "#/components/schemas/Question" } } }
       responses:
-        "200": { description: "allowed, needsApproval, reason, and for each hop every policy's checks.", content: *object }
+        "200": { description: "allowed, needsApproval, reason, rules, undecidedRules, and for each hop every policy's checks.", content: *object }
         default: *problem
   /events:
     get:

@@ -1,6 +1,8 @@
-// Pinned tools, human approval and the preview of a change. The topics share one Gatehouse.
+// Pinned tools, approval, the preview of a change, rules, filters and narrowed consent. The topics share one Gatehouse.
 import { after, before, describe } from "node:test";
 import { approvalTests } from "./guards/approval.js";
+import { consentTests } from "./guards/consent.js";
+import { contentTests } from "./guards/content.js";
 import { pinningTests } from "./guards/pinning.js";
 import { previewTests } from "./guards/preview.js";
 import { launchBrowser } from "./support/browser.js";
@@ -19,3 +21,5 @@ after(() => Promise.all([world.browser?.close(), world.gatehouse?.stop()]));
 describe("pinned tools", () => pinningTests(world));
 describe("approval", () => approvalTests(world));
 describe("preview", () => previewTests(world));
+describe("rules and filters", () => contentTests(world));
+describe("consent that narrows", () => consentTests(world));

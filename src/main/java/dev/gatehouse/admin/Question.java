@@ -2,6 +2,7 @@ package dev.gatehouse.admin;
 
 import com.fasterxml.jackson.databind.JsonNode;
 import dev.gatehouse.platform.json.Json;
+import dev.gatehouse.policy.ConsentLimits;
 import dev.gatehouse.policy.Place;
 import dev.gatehouse.policy.model.GrantType;
 import dev.gatehouse.policy.model.ServerWorkload;
@@ -12,6 +13,7 @@ import org.jspecify.annotations.Nullable;
 /**
  * A request to try against policy. The client is a client ID with an optional redirect URI, or else a Client Workload. With
  * via set to gateway, both hops are tried. The scopes are those of the gateway token; without them it is an ordinary one.
+ * Without arguments, rules that read them are left out.
  */
 public record Question(
         @Nullable String clientId,
@@ -28,7 +30,9 @@ public record Question(
         @Nullable String time,
         @Nullable String address,
         @Nullable String browserAddress,
-        boolean dpop) {
+        boolean dpop,
+        @Nullable JsonNode arguments,
+        @Nullable ConsentLimits consent) {
 
     /** As the scopes, it stands for all that the first hop grants. */
     static final List<String> ALL_SCOPES = List.of("*");
@@ -64,7 +68,9 @@ public record Question(
                 addressOf(facts, Place.CLIENT).orElse(facts.isObject() ? null : Json.text(event, "address")),
                 addressOf(facts, Place.BROWSER).orElse(null),
                 // At authorization a proof is not due yet, and the event says so by claiming one.
-                facts.path("dpop").asBoolean());
+                facts.path("dpop").asBoolean(),
+                event.get("arguments"),
+                Json.MAPPER.convertValue(event.get("consent"), ConsentLimits.class));
     }
 
     /** An event that was stored without the token's scopes still tells whether they were enough. */

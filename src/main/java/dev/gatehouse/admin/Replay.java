@@ -1,5 +1,6 @@
 package dev.gatehouse.admin;
 
+import com.google.common.collect.Sets;
 import dev.gatehouse.audit.AuditSearch;
 import dev.gatehouse.config.ConfigStore;
 import dev.gatehouse.gateway.catalog.Pins;
@@ -11,7 +12,9 @@ import dev.gatehouse.policy.PolicyEngine;
 import dev.gatehouse.policy.Snapshot;
 import dev.gatehouse.policy.User;
 import dev.gatehouse.policy.model.AccessPolicy;
+import dev.gatehouse.policy.model.ContentFilter;
 import dev.gatehouse.policy.model.Kind;
+import dev.gatehouse.policy.model.Rule;
 import jakarta.inject.Inject;
 import java.time.Clock;
 import java.time.Duration;
@@ -22,8 +25,10 @@ import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
+import java.util.Set;
 import java.util.SortedMap;
 import java.util.TreeMap;
+import java.util.TreeSet;
 import java.util.stream.Collectors;
 import org.jspecify.annotations.Nullable;
 
@@ -51,8 +56,16 @@ public class Replay {
             String after,
             long requests) {}
 
+    /** The requests that could not be decided again, by what stood in the way. */
+    public record Gap(String reason, long requests) {}
+
     /** It is complete if no event of the last 30 days, and no effect, was left out. */
-    public record Impact(int replayed, boolean complete, List<Effect> effects) {}
+    public record Impact(int replayed, boolean complete, List<Effect> effects, List<Gap> notReplayed) {
+        /** True if it is known to alter no recorded request. */
+        public boolean isHarmless() {
+            return effects.isEmpty() && notReplayed.isEmpty();
+        }
+    }
 
     public record Usage(int replayed, boolean complete, SortedMap<String, Long> calls, List<String> suggestedAllow) {}
 
@@ -76,6 +89,7 @@ public class Replay {
         Snapshot present = engine.snapshot();
         Pins.Forecast forecast = pins.forecast();
         Map<Effect, Long> counts = new LinkedHashMap<>();
+        Map<String, Long> gaps = new TreeMap<>();
         int replayed = 0;
         boolean complete = true;
         for (String type : plan.changes().isEmpty()
@@ -85,9 +99,11 @@ public class Replay {
             replayed += sample.requests().size();
             complete &= sample.complete();
             for (RecordedRequest recorded : sample.requests()) {
-                String before = recorded.accessUnder(present, forecast);
-                String after = recorded.accessUnder(plan.snapshot(), forecast);
-                effect(recorded, before, after).ifPresent(effect -> counts.merge(effect, 1L, Long::sum));
+                RecordedRequest.Treatment before = recorded.under(present, forecast);
+                RecordedRequest.Treatment after = recorded.under(plan.snapshot(), forecast);
+                effect(recorded, before.words(), after.words())
+                        .ifPresent(effect -> counts.merge(effect, 1L, Long::sum));
+                gapsOf(recorded, before, after).forEach(reason -> gaps.merge(reason, 1L, Long::sum));
             }
         }
         List<Effect> effects = counts.entrySet().stream()
@@ -97,7 +113,33 @@ public class Replay {
                         .thenComparing(Effect::requests, Comparator.reverseOrder()))
                 .limit(MAX_EFFECTS)
                 .toList();
-        return new Impact(replayed, complete && counts.size() <= MAX_EFFECTS, effects);
+        List<Gap> notReplayed = gaps.entrySet().stream()
+                .limit(MAX_EFFECTS)
+                .map(gap -> new Gap(gap.getKey(), gap.getValue()))
+                .toList();
+        return new Impact(replayed, complete && gaps.isEmpty() && counts.size() <= MAX_EFFECTS, effects, notReplayed);
+    }
+
+    /** A rule or a filter that the change leaves alone alters nothing, whatever it would have said. */
+    private static Set<String> gapsOf(
+            RecordedRequest recorded, RecordedRequest.Treatment before, RecordedRequest.Treatment after) {
+        Set<String> gaps = new TreeSet<>();
+        if (after.words().equals(DENIED)) {
+            return gaps;
+        }
+        String server = recorded.request().server();
+        String why = recorded.arguments().json() == null
+                ? "that were not recorded; see recordArguments"
+                : "that were masked or cut";
+        for (Rule rule : Sets.symmetricDifference(Set.copyOf(before.undecided()), Set.copyOf(after.undecided()))) {
+            gaps.add("The rule '" + rule.name() + "' at " + server + " reads arguments " + why + ".");
+        }
+        for (ContentFilter filter :
+                Sets.symmetricDifference(Set.copyOf(before.filters()), Set.copyOf(after.filters()))) {
+            gaps.add("The Content Filter '" + filter.name() + "' at " + server
+                    + " needs the content, which events do not hold.");
+        }
+        return gaps;
     }
 
     /** A call counts for every policy that allows it now, so that no narrowed list takes anything away. */

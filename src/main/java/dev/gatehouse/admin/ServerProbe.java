@@ -15,6 +15,7 @@ import dev.gatehouse.platform.json.Json;
 import dev.gatehouse.platform.text.Text;
 import dev.gatehouse.policy.AccessRequest;
 import dev.gatehouse.policy.Caller;
+import dev.gatehouse.policy.ConsentLimits;
 import dev.gatehouse.policy.Decision;
 import dev.gatehouse.policy.ServerAccess;
 import dev.gatehouse.policy.model.AccessPolicy;
@@ -68,7 +69,7 @@ public class ServerProbe {
                         "roots",
                         Map.of())),
                 null);
-        Route route = Route.of(new ServerAccess(decision, decision, List.of()), null, client);
+        Route route = Route.of(new ServerAccess(decision, decision, List.of(), ConsentLimits.NONE), null, client);
         Outcome<Catalog> outcome =
                 Outcome.of(catalogs.current(route, ListKind.TOOLS)).join();
         RuntimeException failure = outcome.failure().orElse(null);

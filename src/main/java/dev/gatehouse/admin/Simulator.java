@@ -3,6 +3,7 @@ package dev.gatehouse.admin;
 import static java.util.Objects.requireNonNull;
 import static java.util.Objects.requireNonNullElse;
 
+import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
 import dev.gatehouse.audit.AuditSearch;
 import dev.gatehouse.gateway.catalog.Pins;
@@ -14,8 +15,10 @@ import dev.gatehouse.platform.text.Text;
 import dev.gatehouse.policy.AccessRequest;
 import dev.gatehouse.policy.Audience;
 import dev.gatehouse.policy.Check;
+import dev.gatehouse.policy.ConsentLimits;
 import dev.gatehouse.policy.Decision;
 import dev.gatehouse.policy.Evaluation;
+import dev.gatehouse.policy.Judgement;
 import dev.gatehouse.policy.PolicyEngine;
 import dev.gatehouse.policy.ServerAccess;
 import dev.gatehouse.policy.Snapshot;
@@ -23,7 +26,9 @@ import dev.gatehouse.policy.UseDecision;
 import dev.gatehouse.policy.Verdict;
 import dev.gatehouse.policy.model.AccessPolicy.Feature;
 import dev.gatehouse.policy.model.Kind;
+import dev.gatehouse.policy.model.Rule;
 import dev.gatehouse.policy.model.ServerWorkload;
+import dev.gatehouse.policy.rules.Arguments;
 import jakarta.inject.Inject;
 import java.util.ArrayList;
 import java.util.List;
@@ -45,8 +50,19 @@ public class Simulator {
             List<String> scopes,
             List<PolicyResult> policies) {}
 
-    /** A call that needs approval is allowed, but does not run until a person confirms it. */
-    public record Answer(boolean allowed, boolean needsApproval, String reason, List<Hop> hops) {}
+    /**
+     * A call that needs approval is allowed, but does not run until a person confirms it.
+     *
+     * @param rules those that matched
+     * @param undecidedRules those that were left out, because they read arguments that the question does not have
+     */
+    public record Answer(
+            boolean allowed,
+            boolean needsApproval,
+            String reason,
+            List<Hop> hops,
+            List<Judgement.Match> rules,
+            List<String> undecidedRules) {}
 
     private record Item(Feature feature, String name) {}
 
@@ -86,35 +102,46 @@ public class Simulator {
         Evaluation first = new Evaluation(snapshot, direct.firstHopToGateway());
         Evaluation second = new Evaluation(snapshot, direct.secondHopTo(server));
         Decision toGateway = first.decide();
-        Decision toServer = second.decide();
-        UseDecision use = null;
+        Decision toServer = ConsentLimits.orNone(question.consent()).applyTo(second.decide());
+        Judgement use = null;
         if (item != null && toServer instanceof Decision.Allowed allowed) {
             // If the first hop fails there is no token, and so only the rules can be shown.
             use = toGateway instanceof Decision.Allowed gateway ? decide(gateway, allowed, item, question) : null;
-            toServer = use == null ? allowed.on(item.feature(), item.name()) : use.decision();
+            toServer = use == null
+                    ? allowed.on(item.feature(), item.name())
+                    : use.use().decision();
         }
         return answerOf(List.of(hopOf(first, toGateway, null), hopOf(second, toServer, item)), use);
     }
 
     /** The gateway's own decision, with what this node knows of the server's pins. */
-    private UseDecision decide(Decision.Allowed gateway, Decision.Allowed server, Item item, Question question) {
+    private Judgement decide(Decision.Allowed gateway, Decision.Allowed server, Item item, Question question) {
         List<String> given =
                 requireNonNullElse(question.scopes(), gateway.server().defaultScopes());
         List<String> scopes = given.equals(Question.ALL_SCOPES) ? gateway.scopes() : given;
-        return new ServerAccess(gateway, server, scopes)
-                .decide(item.feature(), item.name(), pins.forecast().reviewOf(server, item.feature(), item.name()));
+        UseDecision use = new ServerAccess(gateway, server, scopes, ConsentLimits.orNone(question.consent()))
+                .decide(item.feature(), item.name(), pins.forecast().of(server, item.feature(), item.name()));
+        JsonNode arguments = question.arguments();
+        return Judgement.of(use, Arguments.recorded(arguments == null || arguments.isNull() ? null : arguments));
     }
 
-    private static Answer answerOf(List<Hop> hops, @Nullable UseDecision use) {
+    private static Answer answerOf(List<Hop> hops, @Nullable Judgement judgement) {
+        List<Judgement.Match> rules = judgement == null ? List.of() : judgement.matches();
+        List<String> undecided = judgement == null
+                ? List.of()
+                : judgement.undecided().stream().map(Rule::name).toList();
         for (Hop hop : hops) {
             if (hop.failure() != null) {
-                return new Answer(false, false, requireNonNull(hop.failure().summary()), hops);
+                return new Answer(false, false, requireNonNull(hop.failure().summary()), hops, rules, undecided);
             }
         }
         String reason = "Allowed by " + hops.stream().map(Hop::policy).collect(Collectors.joining(" and "));
-        return use instanceof UseDecision.Granted granted && granted.needsApproval()
-                ? new Answer(true, true, reason + ", " + granted.approvalInWords() + ".", hops)
-                : new Answer(true, false, reason + ".", hops);
+        String end = undecided.isEmpty()
+                ? "."
+                : ", unless the arguments match the rule " + String.join(" or ", undecided) + ".";
+        return judgement != null && judgement.use() instanceof UseDecision.Granted granted && granted.needsApproval()
+                ? new Answer(true, true, reason + ", " + granted.approvalInWords() + end, hops, rules, undecided)
+                : new Answer(true, false, reason + end, hops, rules, undecided);
     }
 
     private static Hop hopOf(Evaluation evaluation, Decision decision, @Nullable Item item) {
@@ -161,6 +188,10 @@ public class Simulator {
         Optional.ofNullable(question.resource()).ifPresent(name -> items.add(new Item(Feature.RESOURCE, name)));
         if (items.size() > 1 || (question.via() != null && !question.via().equals(ServerWorkload.GATEWAY))) {
             throw Refusal.invalidRequest("Give at most one of tool, prompt and resource; via can only be gateway.");
+        }
+        JsonNode arguments = question.arguments();
+        if (arguments != null && !arguments.isNull() && (!arguments.isObject() || question.tool() == null)) {
+            throw Refusal.invalidRequest("arguments must be a JSON object, and needs a tool.");
         }
         return items.isEmpty() ? null : items.get(0);
     }

@@ -7,10 +7,10 @@ import java.util.List;
 public final class EventTypes {
     public static final List<String> ALL = Text.words(String.join(
             " ",
-            "signin signout console.refused access.decision consent.given consent.refused consent.withdrawn",
+            "signin signout console.refused access.decision consent.given consent.changed  consent.refused consent.withdrawn",
             "token.issued token.refused token.replayed token.revoked assertion.refused",
             "client.registered client.authentication client.document client.deleted client.revoked",
-            "mcp.request mcp.response mcp.session.lost",
+            "mcp.request mcp.response mcp.session.lost content.filtered",
             "tool.pinned tool.added tool.changed tool.accepted tool.forgotten",
             "prompt.pinned prompt.added prompt.changed prompt.accepted prompt.forgotten",
             "instructions.pinned instructions.added instructions.changed instructions.accepted instructions.forgotten",

@@ -22,6 +22,7 @@ import java.util.function.Consumer;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 import org.jspecify.annotations.Nullable;
+import org.yaml.snakeyaml.DumperOptions;
 import org.yaml.snakeyaml.LoaderOptions;
 import org.yaml.snakeyaml.Yaml;
 import org.yaml.snakeyaml.error.MarkedYAMLException;
@@ -87,6 +88,26 @@ public final class ConfigText {
             problems.add("", null, String.valueOf(e.getMessage()));
         }
         return Json.object();
+    }
+
+    /** Parses the YAML of one value, such as a form's field. Throws IllegalArgumentException with the first mistake. */
+    public static JsonNode parseFragment(String yaml) {
+        Problems problems = new Problems();
+        JsonNode value = parse(yaml.getBytes(UTF_8), null, problems);
+        if (problems.count() > 0) {
+            Problem first = problems.list().get(0);
+            throw new IllegalArgumentException(
+                    (first.line() == null ? "" : "line " + first.line() + ": ") + first.message());
+        }
+        return value;
+    }
+
+    /** YAML that {@link #parseFragment} reads back. */
+    public static String write(JsonNode value) {
+        DumperOptions options = new DumperOptions();
+        options.setDefaultFlowStyle(DumperOptions.FlowStyle.BLOCK);
+        options.setSplitLines(false);
+        return new Yaml(options).dump(Json.MAPPER.convertValue(value, Object.class));
     }
 
     private static String syntaxHint(MarkedYAMLException e) {

@@ -1,5 +1,7 @@
 package dev.gatehouse.config;
 
+import static java.util.Objects.requireNonNullElse;
+
 import dev.gatehouse.platform.text.Text;
 import dev.gatehouse.policy.model.AccessPolicy;
 import dev.gatehouse.policy.model.BlockedUser;
@@ -64,6 +66,11 @@ public final class PatternSlips {
                     Stream.concat(IN_A_PROMPT.stream(), Stream.of(IN_A_TOOL)).toList();
             inRules(policy.tools().deny(), inTools, "tools/deny", mistakes);
             inRules(policy.tools().approve(), inTools, "tools/approve", mistakes);
+            for (int i = 0; i < policy.tools().rules().size(); i++) {
+                List<Glob> tools =
+                        requireNonNullElse(policy.tools().rules().get(i).tools(), List.of());
+                inRules(tools, inTools, "tools/rules/" + i + "/tools", mistakes);
+            }
             inRules(policy.prompts().deny(), IN_A_PROMPT, "prompts/deny", mistakes);
             inRules(policy.resources().deny(), IN_A_URI, "resources/deny", mistakes);
         } else if (spec instanceof TrustProvider trust) {

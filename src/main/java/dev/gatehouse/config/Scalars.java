@@ -1,5 +1,6 @@
 package dev.gatehouse.config;
 
+import dev.gatehouse.platform.detect.LinearPattern;
 import dev.gatehouse.platform.net.Cidr;
 import dev.gatehouse.platform.text.Durations;
 import dev.gatehouse.platform.text.Text;
@@ -7,6 +8,7 @@ import dev.gatehouse.policy.model.Glob;
 import dev.gatehouse.policy.model.Preset;
 import dev.gatehouse.policy.model.UriPattern;
 import dev.gatehouse.policy.model.Url;
+import dev.gatehouse.policy.rules.Expression;
 import java.time.DayOfWeek;
 import java.time.Duration;
 import java.time.LocalTime;
@@ -31,6 +33,8 @@ public final class Scalars {
             Map.entry(Duration.class, Durations::parse),
             Map.entry(Url.class, Url::parse),
             Map.entry(Glob.class, Glob::new),
+            Map.entry(Expression.class, Expression::compile),
+            Map.entry(LinearPattern.class, LinearPattern::compile),
             Map.entry(UriPattern.class, UriPattern::new),
             Map.entry(Preset.class, Preset::named),
             Map.entry(Cidr.class, Cidr::parse),

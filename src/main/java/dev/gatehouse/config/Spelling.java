@@ -139,10 +139,11 @@ public final class Spelling {
 
     /**
      * True if a single text seems to be meant as a list. Read as one pattern, `deny: a, b` would deny neither. A space
-     * counts only under deny and approve, because elsewhere it is common, as in a group's name.
+     * counts only under deny, approve and a rule's tools, because elsewhere it is common, as in a group's name.
      */
     private static boolean looksLikeSeveral(String text, String path) {
-        return text.matches(path.endsWith("/deny") || path.endsWith("/approve") ? "(?s).*[,;\\s].*" : "(?s).*[,;].*");
+        return text.matches(
+                path.matches("(?s).*/(deny|approve|rules/\\d+/tools)") ? "(?s).*[,;\\s].*" : "(?s).*[,;].*");
     }
 
     /** The members of an object under their proper keys. */

@@ -11,20 +11,27 @@ import dev.gatehouse.credentials.Connections;
 import dev.gatehouse.identity.Sessions;
 import dev.gatehouse.identity.SignIn;
 import dev.gatehouse.oauth.authorize.Consents;
+import dev.gatehouse.oauth.authorize.GatewayChoices;
+import dev.gatehouse.platform.Refusal;
 import dev.gatehouse.platform.http.Browser;
 import dev.gatehouse.platform.http.Browsers;
 import dev.gatehouse.platform.http.Pages;
 import dev.gatehouse.platform.http.Params;
 import dev.gatehouse.platform.http.Reply;
 import dev.gatehouse.platform.state.RecordStore;
+import dev.gatehouse.policy.Caller;
+import dev.gatehouse.policy.ConsentLimits;
 import dev.gatehouse.policy.PolicyEngine;
 import dev.gatehouse.policy.Snapshot;
 import dev.gatehouse.policy.TrustCheck;
 import dev.gatehouse.policy.User;
 import dev.gatehouse.policy.model.AccessPolicy;
 import dev.gatehouse.policy.model.CredentialProvider;
+import dev.gatehouse.policy.model.GrantType;
 import dev.gatehouse.policy.model.Kind;
+import dev.gatehouse.policy.model.ServerWorkload;
 import dev.gatehouse.policy.model.TrustProvider;
+import dev.gatehouse.tokens.Grant;
 import jakarta.enterprise.context.ApplicationScoped;
 import jakarta.inject.Inject;
 import jakarta.servlet.http.HttpServletRequest;
@@ -63,6 +70,9 @@ public class AccountResource {
     Consents consents;
 
     @Inject
+    GatewayChoices choices;
+
+    @Inject
     Connections connections;
 
     @Inject
@@ -87,11 +97,23 @@ public class AccountResource {
     public Response change(@Context HttpServletRequest request, @Context HttpServletResponse response) {
         Browser browser = browsers.of(request, response);
         Params form = browser.form();
-        sessions.user(browser).ifPresent(user -> applyForm(user, form));
+        sessions.user(browser).ifPresent(user -> applyForm(user, form, Params.ofQuery(request)));
         return Reply.redirect("/account").toResponse();
     }
 
-    private void applyForm(User user, Params form) {
+    private void applyForm(User user, Params form, Params query) {
+        String limited = form.get("limit");
+        if (limited != null) {
+            Consents.Consent given = consents.of(user).stream()
+                    .filter(item -> item.handle().equals(limited))
+                    .map(RecordStore.Item::value)
+                    .filter(found -> found.audience().server().equals(ServerWorkload.GATEWAY))
+                    .findFirst()
+                    .orElseThrow(
+                            () -> Refusal.notFound("This application is no longer allowed, so nothing was changed."));
+            consents.changeLimits(
+                    user, given, GatewayChoices.chosenIn(form, query, ConsentLimits.orNone(given.limits())));
+        }
         String consent = form.get("withdraw");
         if (consent != null) {
             consents.withdraw(user, consent);
@@ -134,17 +156,7 @@ public class AccountResource {
                         servers(user),
                         "consents",
                         consents.of(user).stream()
-                                .map(item -> Map.of(
-                                        "id",
-                                        item.handle(),
-                                        "client",
-                                        item.value().clientName(),
-                                        "server",
-                                        item.value().audience().server(),
-                                        "scopes",
-                                        String.join(", ", item.value().scopes()),
-                                        "since",
-                                        TIME.format(item.value().givenAt())))
+                                .map(item -> consentRow(user, item.handle(), item.value()))
                                 .toList(),
                         "sessions",
                         sessionsOf(user)
@@ -158,6 +170,40 @@ public class AccountResource {
                                         "own",
                                         sessions.isOwn(browser, item.handle())))
                                 .toList()));
+    }
+
+    private Map<String, Object> consentRow(User user, String handle, Consents.Consent consent) {
+        Map<String, Object> row = new HashMap<>(Map.of(
+                "id",
+                handle,
+                "client",
+                consent.clientName(),
+                "server",
+                consent.audience().server(),
+                "scopes",
+                String.join(", ", consent.scopes()),
+                "since",
+                TIME.format(consent.givenAt())));
+        if (consent.audience().server().equals(ServerWorkload.GATEWAY)) {
+            List<Grant> grants = consents.grantsUnder(user, consent);
+            // An older grant may be wider than the last choice, and the page must not show less than the client can do.
+            ConsentLimits widest = grants.stream()
+                    .map(grant -> ConsentLimits.orNone(grant.limits()))
+                    .reduce(ConsentLimits.orNone(consent.limits()), ConsentLimits::or);
+            Caller caller = grants.isEmpty()
+                    ? new Caller(consent.clientId(), null, GrantType.AUTHORIZATION_CODE, user)
+                    : grants.get(0).caller().as(user);
+            row.put("choices", GatewayChoices.model(choices.serversOf(caller, List.of(consent.audience())), widest));
+            row.put(
+                    "reach",
+                    (widest.servers() == null
+                                    ? "All your servers"
+                                    : widest.servers().isEmpty()
+                                            ? "No server"
+                                            : "Only " + String.join(", ", widest.servers()))
+                            + (widest.readOnly() ? ", read-only" : ""));
+        }
+        return row;
     }
 
     /**

@@ -1,6 +1,7 @@
 package dev.gatehouse.console;
 
 import com.fasterxml.jackson.databind.node.ObjectNode;
+import com.google.common.base.Splitter;
 import dev.gatehouse.config.Item;
 import dev.gatehouse.config.OptionSchema;
 import dev.gatehouse.config.Problem;
@@ -56,9 +57,20 @@ public final class EntryForm {
         Optional<Field> owner = fields.stream()
                 .filter(field -> (problem.key() + "/").startsWith(field.getKey() + "/"))
                 .findFirst();
-        owner.ifPresent(field ->
-                field.addError(problem.message().startsWith("is missing.") ? "This is required" : problem.message()));
+        owner.ifPresent(field -> field.addError(placeWithin(field, problem)
+                + (problem.message().startsWith("is missing.") ? "This is required" : problem.message())));
         return owner.isPresent();
+    }
+
+    /** A field can hold many rules or patterns, so its mistakes say which. */
+    private static String placeWithin(Field field, Problem problem) {
+        List<String> steps = Splitter.on('/').omitEmptyStrings().splitToList(problem.path());
+        steps = steps.subList(Math.min(steps.size(), field.getKey().equals("patterns") ? 3 : 4), steps.size());
+        if (field.getKey().equals("tools/rules") && !steps.isEmpty()) {
+            return "Rule " + (Integer.parseInt(steps.get(0)) + 1) + (steps.size() > 1 ? ", " + steps.get(1) : "")
+                    + ": ";
+        }
+        return field.getKey().equals("patterns") && !steps.isEmpty() ? steps.get(0) + ": " : "";
     }
 
     private Field field(List<String> path, OptionSchema option, Function<Kind, List<String>> namesOf) {

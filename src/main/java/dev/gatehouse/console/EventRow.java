@@ -19,7 +19,7 @@ public record EventRow(JsonNode event, ClientNames clientNames) {
     }
 
     public String target() {
-        return Stream.of("server", "tool", "prompt", "resource", "action", "kind", "name")
+        return Stream.of("server", "tool", "prompt", "resource", "filter", "action", "kind", "name")
                 .map(this::get)
                 .filter(text -> !text.isEmpty())
                 .collect(Collectors.joining(" · "));

@@ -8,10 +8,12 @@ import com.fasterxml.jackson.databind.node.BooleanNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
 import com.fasterxml.jackson.databind.node.TextNode;
 import com.google.common.primitives.Primitives;
+import dev.gatehouse.config.ConfigText;
 import dev.gatehouse.config.OptionSchema;
 import dev.gatehouse.config.StoredSecrets;
 import dev.gatehouse.platform.json.Json;
 import dev.gatehouse.platform.text.Text;
+import dev.gatehouse.policy.model.Rule;
 import java.lang.reflect.Type;
 import java.util.List;
 import java.util.Locale;
@@ -38,6 +40,8 @@ public final class Field {
         JSON(" As JSON."),
         LINES(" One on each line."),
         PAIRS(" One on each line, as name: value. Repeat a name to give it several values."),
+        RULES(
+                " As YAML, each with name, when and then, and perhaps tools and message. For example: - {name: large, when: args.amount > 100, then: approve}"),
         WINDOWS(" One on each line, as in mon,tue,wed 08:00-18:00.");
 
         private final String hint;
@@ -127,6 +131,7 @@ public final class Field {
                 switch (widget) {
                     case LINES -> Json.tree(typed.equals(NONE) ? List.of() : lines);
                     case JSON -> Json.parse(typed.getBytes(UTF_8));
+                    case RULES -> ConfigText.parseFragment(typed);
                     case PAIRS -> pairs(lines);
                     case WINDOWS ->
                         Json.array().addAll(lines.stream().map(Field::window).toList());
@@ -141,6 +146,7 @@ public final class Field {
         return switch (widget) {
             case LINES -> stored.isEmpty() ? NONE : String.join("\n", Json.strings(stored));
             case JSON -> stored.toPrettyString();
+            case RULES -> ConfigText.write(stored);
             case PAIRS ->
                 stored.propertyStream()
                         .flatMap(
@@ -221,6 +227,9 @@ public final class Field {
         }
         if (!choices.isEmpty()) {
             return schema.isList() ? Widget.CHOICES : Widget.CHOICE;
+        }
+        if (schema.isList() && OptionSchema.itemType(type).equals(Rule.class)) {
+            return Widget.RULES;
         }
         if (schema.isList()) {
             return OptionSchema.isGroup(OptionSchema.itemType(type)) ? Widget.WINDOWS : Widget.LINES;

@@ -35,6 +35,11 @@ public record KindText(Kind kind, String plural, String icon, String purpose) {
                     "ticket",
                     "What is handed over: a token to the client, or a credential to the upstream server."),
             new KindText(
+                    Kind.CONTENT_FILTER,
+                    "Content Filters",
+                    "filter",
+                    "What must not cross the gateway: secrets, card numbers, your own patterns, or what your own service objects to."),
+            new KindText(
                     Kind.IDENTITY_PROVIDER,
                     "Identity Providers",
                     "id-card",

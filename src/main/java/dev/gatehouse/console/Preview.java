@@ -48,8 +48,7 @@ public class Preview {
         console.admin().writer();
         ConfigStore.Plan plan = config.plan(edit);
         if (!fingerprint(plan).equals(console.parameter("seen"))
-                && (!show(plan).effects().isEmpty()
-                        || plan.changes().stream().anyMatch(Preview::endsMoreThanExpected))) {
+                && (!show(plan).isHarmless() || plan.changes().stream().anyMatch(Preview::endsMoreThanExpected))) {
             return false;
         }
         config.apply(console.admin(), edit);

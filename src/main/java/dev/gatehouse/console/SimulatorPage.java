@@ -3,12 +3,14 @@ package dev.gatehouse.console;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static java.util.Objects.requireNonNullElse;
 
+import com.fasterxml.jackson.databind.JsonNode;
 import dev.gatehouse.admin.Question;
 import dev.gatehouse.admin.Simulator;
 import dev.gatehouse.audit.AuditSearch;
 import dev.gatehouse.platform.Refusal;
 import dev.gatehouse.platform.json.Json;
 import dev.gatehouse.platform.text.Text;
+import dev.gatehouse.policy.ConsentLimits;
 import dev.gatehouse.policy.PolicyEngine;
 import dev.gatehouse.policy.model.GrantType;
 import dev.gatehouse.policy.model.IdentityProvider;
@@ -21,6 +23,7 @@ import java.util.Arrays;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.Optional;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
@@ -39,6 +42,9 @@ public class SimulatorPage {
             "server",
             "via",
             "tool",
+            "arguments",
+            "consentServers",
+            "consentReadOnly",
             "prompt",
             "resource",
             "scopes",
@@ -92,18 +98,9 @@ public class SimulatorPage {
     }
 
     private Question question() {
-        String claims = value("claims");
-        Question.Person user;
-        try {
-            user = value("idp") == null
-                    ? null
-                    : new Question.Person(
-                            value("idp"),
-                            value("subject"),
-                            claims == null ? null : Json.parseObject(claims.getBytes(UTF_8)));
-        } catch (IllegalArgumentException e) {
-            throw Refusal.invalidRequest("The claims cannot be read: " + e.getMessage() + ".");
-        }
+        Question.Person user =
+                value("idp") == null ? null : new Question.Person(value("idp"), value("subject"), jsonObject("claims"));
+        String servers = value("consentServers");
         boolean byWorkload = value("workload") != null;
         return new Question(
                 byWorkload ? null : value("clientId"),
@@ -120,13 +117,32 @@ public class SimulatorPage {
                 value("time"),
                 value("address"),
                 value("browserAddress"),
-                value("dpop") != null);
+                value("dpop") != null,
+                jsonObject("arguments"),
+                new ConsentLimits(
+                        servers == null ? null : Text.words(servers.replace(',', ' ')),
+                        value("consentReadOnly") != null));
+    }
+
+    private @Nullable JsonNode jsonObject(String name) {
+        String typed = value(name);
+        try {
+            return typed == null ? null : Json.parseObject(typed.getBytes(UTF_8));
+        } catch (IllegalArgumentException e) {
+            throw Refusal.invalidRequest("The " + name + " cannot be read: " + e.getMessage() + ".");
+        }
     }
 
     private void fill(Question question) {
         Json.tree(question).forEachEntry((name, value) -> values.put(name, value.asText()));
         values.put("scopes", String.join(" ", requireNonNullElse(question.scopes(), List.of())));
         values.put("dpop", question.dpop() ? "true" : "");
+        values.put("arguments", question.arguments() == null ? "" : Json.write(question.arguments()));
+        ConsentLimits consent = ConsentLimits.orNone(question.consent());
+        values.put("consentReadOnly", consent.readOnly() ? "true" : "");
+        Optional.ofNullable(consent.servers())
+                .ifPresent(servers ->
+                        values.put("consentServers", servers.isEmpty() ? Field.NONE : String.join(" ", servers)));
         Question.Person user = question.user();
         if (user != null) {
             values.putAll(Map.of(

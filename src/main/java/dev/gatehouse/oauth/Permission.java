@@ -57,7 +57,9 @@ public record Permission(List<Audience> audiences, List<Decision.Allowed> decisi
                 now,
                 false,
                 !client.isPublic(),
-                revision());
+                revision(),
+                null,
+                0);
     }
 
     /**

@@ -23,6 +23,7 @@ public record Check(
         CONDITION,
         DPOP,
         CREDENTIAL,
+        FILTER,
         RULE;
 
         @JsonValue

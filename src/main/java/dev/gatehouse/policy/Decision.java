@@ -4,6 +4,7 @@ import static java.util.Objects.requireNonNull;
 import static java.util.Objects.requireNonNullElse;
 
 import dev.gatehouse.policy.model.AccessPolicy;
+import dev.gatehouse.policy.model.ContentFilter;
 import dev.gatehouse.policy.model.CredentialProvider;
 import dev.gatehouse.policy.model.Glob;
 import dev.gatehouse.policy.model.ServerWorkload;
@@ -22,6 +23,7 @@ public sealed interface Decision {
      * @param unnamedScopes what a policy without scopes grants: all of the server's, except that an auditor stays one
      * @param mayRefresh whether a Client Workload that admits the caller has the grant refresh_token
      * @param clientWorkloads the names of those that admit the caller
+     * @param filters the Content Filters of the restricting policies
      * @param revision that of the configuration that decided
      */
     record Terms(
@@ -29,6 +31,7 @@ public sealed interface Decision {
             List<String> unnamedScopes,
             boolean mayRefresh,
             List<String> clientWorkloads,
+            List<ContentFilter> filters,
             long revision) {}
 
     /**
@@ -55,7 +58,7 @@ public sealed interface Decision {
                     policies,
                     policies,
                     List.of(),
-                    new Terms(credentials, server.scopes(), true, List.of(), 0));
+                    new Terms(credentials, server.scopes(), true, List.of(), List.of(), 0));
         }
 
         public @Nullable CredentialProvider credential() {

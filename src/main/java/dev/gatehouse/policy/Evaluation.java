@@ -6,6 +6,7 @@ import dev.gatehouse.policy.Check.Part;
 import dev.gatehouse.policy.model.AccessCondition;
 import dev.gatehouse.policy.model.AccessPolicy;
 import dev.gatehouse.policy.model.ClientWorkload;
+import dev.gatehouse.policy.model.ContentFilter;
 import dev.gatehouse.policy.model.CredentialProvider;
 import dev.gatehouse.policy.model.GrantType;
 import dev.gatehouse.policy.model.IdentityProvider;
@@ -15,9 +16,11 @@ import java.time.Duration;
 import java.util.ArrayList;
 import java.util.Comparator;
 import java.util.HashMap;
+import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
+import java.util.Set;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
@@ -75,8 +78,8 @@ public final class Evaluation {
         }
         ServerWorkload server = snapshot.enabled(Kind.SERVER_WORKLOAD, request.server(), ServerWorkload.class)
                 .orElseThrow();
-        var allowed =
-                new Decision.Allowed(request, server, allowing, restricting, uncertain, termsOf(allowing, server));
+        var allowed = new Decision.Allowed(
+                request, server, allowing, restricting, uncertain, termsOf(allowing, restricting, server));
         return lacksGatewayScope(allowed)
                 ? allowed.deniedBy(
                         "scopes",
@@ -86,7 +89,7 @@ public final class Evaluation {
                 : allowed;
     }
 
-    private Decision.Terms termsOf(List<AccessPolicy> allowing, ServerWorkload server) {
+    private Decision.Terms termsOf(List<AccessPolicy> allowing, List<AccessPolicy> restricting, ServerWorkload server) {
         Map<String, CredentialProvider> credentials = new HashMap<>();
         boolean mayRefresh = false;
         for (AccessPolicy policy : allowing) {
@@ -101,7 +104,19 @@ public final class Evaluation {
                 auditor ? List.of(ServerWorkload.AUDITOR_SCOPE) : server.scopes(),
                 mayRefresh,
                 client.admitting().stream().map(ClientWorkload::name).toList(),
+                filtersOf(restricting),
                 snapshot.revision());
+    }
+
+    /** A disabled filter keeps its own policy from allowing. If another policy allows, it still inspects. */
+    private List<ContentFilter> filtersOf(List<AccessPolicy> policies) {
+        Set<ContentFilter> filters = new LinkedHashSet<>();
+        for (AccessPolicy policy : policies) {
+            for (String name : policy.contentFilters()) {
+                snapshot.entry(Kind.CONTENT_FILTER, name).ifPresent(entry -> filters.add((ContentFilter) entry.spec()));
+            }
+        }
+        return List.copyOf(filters);
     }
 
     private boolean lacksGatewayScope(Decision.Allowed allowed) {
@@ -110,6 +125,18 @@ public final class Evaluation {
 
     private boolean isForAdminApi() {
         return request.server().equals(ServerWorkload.ADMIN_API);
+    }
+
+    /** The policies that allow the request, or would at another time or place, or with a DPoP proof. */
+    List<AccessPolicy> policiesThatMayAdmit() {
+        return obstacle != null
+                ? List.of()
+                : snapshot.policies(request.server(), request.secondHop(), client.all()).stream()
+                        .filter(policy -> judge(policy).checks().stream()
+                                .allMatch(check -> check.isPassed()
+                                        || check.part() == Part.CONDITION
+                                        || check.part() == Part.DPOP))
+                        .toList();
     }
 
     /** What the policies for this server and hop say: those for the caller's client first, then the others. */
@@ -175,6 +202,12 @@ public final class Evaluation {
                     .map(condition -> ConditionCheck.of(condition, request))
                     .orElseGet(() -> Check.disabled(Part.CONDITION, Kind.ACCESS_CONDITION, name, SWITCHED_OFF)
                             .asUnknown()));
+        }
+        for (String name : policy.contentFilters()) {
+            if (!snapshot.isEnabled(Kind.CONTENT_FILTER, name)) {
+                checks.add(Check.disabled(Part.FILTER, Kind.CONTENT_FILTER, name, SWITCHED_OFF)
+                        .asUnknown());
+            }
         }
         if (policy.maxSignInAge() != null) {
             checks.add(signInAge(policy.maxSignInAge()));

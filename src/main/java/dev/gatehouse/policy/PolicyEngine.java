@@ -2,6 +2,7 @@ package dev.gatehouse.policy;
 
 import dev.gatehouse.platform.Service;
 import dev.gatehouse.platform.settings.Settings;
+import dev.gatehouse.policy.model.AccessPolicy;
 import dev.gatehouse.policy.model.IdentityProvider;
 import dev.gatehouse.policy.model.Kind;
 import dev.gatehouse.policy.model.TrustProvider;
@@ -53,6 +54,11 @@ public class PolicyEngine {
     /** True if a policy would admit the caller but for the age of their sign-in. */
     public boolean wantsNewerSignIn(AccessRequest request) {
         return evaluate(request).verdicts().stream().anyMatch(Verdict::failsOnlyOnAge);
+    }
+
+    /** The policies that allow the request, or would at another time or place. */
+    public List<AccessPolicy> policiesThatMayAdmit(AccessRequest request) {
+        return evaluate(request).policiesThatMayAdmit();
     }
 
     private Evaluation evaluate(AccessRequest request) {

@@ -17,7 +17,10 @@ public final class Resources {
     private final Map<WebUrl, Audience> byUrl = new LinkedHashMap<>();
     private final Map<String, String> originsByServer = new HashMap<>();
 
+    private final String baseUrl;
+
     Resources(String baseUrl, List<ServerWorkload> servers) {
+        this.baseUrl = baseUrl;
         Map<String, List<ServerWorkload>> byOrigin = servers.stream()
                 .collect(Collectors.groupingBy(server -> server.url().form().origin()));
         for (ServerWorkload server : servers) {
@@ -46,6 +49,11 @@ public final class Resources {
         return Optional.ofNullable(byUrl.get(resource))
                 .or(() -> Optional.ofNullable(byUrl.get(resource.withoutQuery()))
                         .filter(audience -> audience.server().equals(ServerWorkload.GATEWAY)));
+    }
+
+    /** True if a token for this audience can be used at that server, through the gateway. */
+    public boolean reaches(Audience audience, String server) {
+        return audience.covers(new Audience(ServerWorkload.GATEWAY, baseUrl + "/mcp/" + server));
     }
 
     /** True if an identifier that was granted still means its server. A bare origin does even if a second server has joined it there. */

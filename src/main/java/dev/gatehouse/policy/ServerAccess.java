@@ -3,6 +3,7 @@ package dev.gatehouse.policy;
 import dev.gatehouse.platform.text.Text;
 import dev.gatehouse.policy.model.AccessPolicy;
 import dev.gatehouse.policy.model.AccessPolicy.Feature;
+import dev.gatehouse.policy.model.ContentFilter;
 import dev.gatehouse.policy.model.ServerWorkload;
 import java.util.ArrayList;
 import java.util.Collections;
@@ -18,17 +19,14 @@ import java.util.Set;
  * @param gateway the decision of the first hop, from the client to the gateway
  * @param server the decision of the second hop, from the gateway to the server
  * @param tokenScopes the scopes that the caller's token carries
+ * @param consent how the user has narrowed the grant
  */
-public record ServerAccess(Decision.Allowed gateway, Decision.Allowed server, List<String> tokenScopes) {
-    /** Whether pinning lets the item's definition be used. Where nothing is enforced, everything counts as accepted. */
-    public enum Review {
-        ACCEPTED,
-        WAITING
-    }
+public record ServerAccess(
+        Decision.Allowed gateway, Decision.Allowed server, List<String> tokenScopes, ConsentLimits consent) {
 
     /** The checks are made in this order, and the first that fails is the answer. */
-    public UseDecision decide(Feature feature, String name, Review review) {
-        Decision byRules = server.on(feature, name);
+    public UseDecision decide(Feature feature, String name, Pinned pinned) {
+        Decision byRules = permit(feature, name, pinned);
         if (!(byRules instanceof Decision.Allowed allowed)) {
             return new UseDecision.Denied((Decision.Denied) byRules);
         }
@@ -37,27 +35,91 @@ public record ServerAccess(Decision.Allowed gateway, Decision.Allowed server, Li
             return stepUp(allowed);
         }
         Decision.Allowed decision = allowed.by(usable);
-        if (review == Review.WAITING) {
+        if (pinned.blocked()) {
             String summary = "The " + feature + " " + Text.quote(name)
                     + " is new or has changed, and waits for an admin's review.";
             return new UseDecision.Denied(
                     decision.deniedBy("pinning", summary, "an accepted definition", "a new or changed one"));
         }
-        var granted = new UseDecision.Granted(decision, feature == Feature.TOOL ? decision.guarding(name) : List.of());
-        if (granted.needsApproval()
-                && granted.approvers().isEmpty()
-                && server.request().caller().user() == null) {
-            return new UseDecision.Denied(decision.deniedBy(
-                    "approve",
-                    "This tool needs a person's approval, and this client acts for no user.",
-                    "a user, or approvers in the policy",
-                    "neither"));
+        List<AccessPolicy> guarding = feature == Feature.TOOL ? decision.guarding(name) : List.of();
+        return new UseDecision.Granted(decision, feature, name, pinned, guarding, List.of()).ifAnyoneCanApprove();
+    }
+
+    /** Whether a list shows it. What needs a step-up or an approval is shown, and rules on arguments hide nothing. */
+    public boolean lists(Feature feature, String name, Pinned pinned) {
+        return server.permits(feature, name)
+                && (feature != Feature.TOOL
+                        || !usesAnnotations()
+                        || permit(feature, name, pinned) instanceof Decision.Allowed);
+    }
+
+    /** The patterns first, and then the two ways of allowing only read-only tools. */
+    private Decision permit(Feature feature, String name, Pinned pinned) {
+        Decision byPatterns = server.on(feature, name);
+        if (feature != Feature.TOOL
+                || pinned.isReadOnly()
+                || !usesAnnotations()
+                || !(byPatterns instanceof Decision.Allowed allowed)) {
+            return byPatterns;
         }
-        return granted;
+        List<AccessPolicy> forWriting = allowed.allowing().stream()
+                .filter(policy -> !policy.tools().readOnly())
+                .toList();
+        String expected = "a tool whose accepted definition has readOnlyHint, and that still has it";
+        String actual = pinned.annotations() == null ? "one with no accepted definition" : "one without the hint";
+        String isNot = " only read-only tools, and " + Text.quote(name) + " is not one.";
+        if (forWriting.isEmpty()) {
+            return allowed.deniedBy("readOnly", "Policy allows" + isNot, expected, actual);
+        }
+        return consent.readOnly()
+                ? allowed.deniedBy(
+                        ConsentLimits.KEY,
+                        "The user has allowed this application" + isNot + ConsentLimits.REMEDY,
+                        expected,
+                        actual)
+                : allowed.by(forWriting);
+    }
+
+    /** True if a decision for this caller can depend on a tool's annotations. */
+    public boolean usesAnnotations() {
+        for (AccessPolicy policy : server.restricting()) {
+            if (policy.tools().usesAnnotations()) {
+                return true;
+            }
+        }
+        return consent.readOnly();
+    }
+
+    /** Like denials, filters count from every policy that applies or may apply. */
+    public List<ContentFilter> filtersFor(ContentFilter.Stage stage) {
+        List<ContentFilter> all = server.terms().filters();
+        return all.isEmpty()
+                ? all
+                : all.stream()
+                        .filter(filter -> filter.inspect().contains(stage))
+                        .toList();
+    }
+
+    public boolean hasWebhookFor(ContentFilter.Stage stage) {
+        for (ContentFilter filter : filtersFor(stage)) {
+            if (filter instanceof ContentFilter.Webhook) {
+                return true;
+            }
+        }
+        return false;
+    }
+
+    public boolean recordsArguments() {
+        for (AccessPolicy policy : server.restricting()) {
+            if (policy.recordArguments()) {
+                return true;
+            }
+        }
+        return false;
     }
 
     public boolean mayRead(String uri) {
-        return decide(Feature.RESOURCE, uri, Review.ACCEPTED) instanceof UseDecision.Granted;
+        return decide(Feature.RESOURCE, uri, Pinned.NO_HINTS) instanceof UseDecision.Granted;
     }
 
     /** True if no rule and no missing scope can keep any resource from this caller. */
@@ -70,7 +132,7 @@ public record ServerAccess(Decision.Allowed gateway, Decision.Allowed server, Li
 
     /** The same caller after the step-up. */
     public ServerAccess after(UseDecision.NeedsScopes stepUp) {
-        return new ServerAccess(gateway, server, stepUp.scopesToAskFor());
+        return new ServerAccess(gateway, server, stepUp.scopesToAskFor(), consent);
     }
 
     private List<AccessPolicy> withScopesHeld(List<AccessPolicy> policies) {

@@ -2,6 +2,7 @@ package dev.gatehouse.tokens;
 
 import dev.gatehouse.policy.Audience;
 import dev.gatehouse.policy.Caller;
+import dev.gatehouse.policy.ConsentLimits;
 import java.time.Instant;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
@@ -14,6 +15,8 @@ import org.jspecify.annotations.Nullable;
  * @param boundLate whether the key was first shown at a refresh. Whoever held the bearer token could have chosen it.
  * @param confidential whether the client had a secret or keys, without which its refresh token is worth nothing
  * @param revision that of the configuration when the grant was made
+ * @param limits how the user has narrowed it, if they have
+ * @param edition counts the changes of its limits
  */
 public record Grant(
         String id,
@@ -28,7 +31,9 @@ public record Grant(
         Instant createdAt,
         boolean boundLate,
         boolean confidential,
-        long revision) {
+        long revision,
+        @Nullable ConsentLimits limits,
+        int edition) {
     /** What the authorization request bound its code to. Only a client with requirePkce: false may have no challenge. */
     public record CodeTerms(
             @Nullable String challenge, @Nullable String nonce) {}
@@ -59,6 +64,36 @@ public record Grant(
                 createdAt,
                 late,
                 confidential,
-                revision);
+                revision,
+                limits,
+                edition);
+    }
+
+    public Grant limitedTo(ConsentLimits chosen) {
+        return withLimits(chosen.orNull(), edition);
+    }
+
+    Grant withLimits(@Nullable ConsentLimits others, int otherEdition) {
+        return new Grant(
+                id,
+                caller,
+                clientName,
+                audiences,
+                scopes,
+                askedScopes,
+                browserAddress,
+                code,
+                key,
+                createdAt,
+                boundLate,
+                confidential,
+                revision,
+                others,
+                otherEdition);
+    }
+
+    /** Revoking this ID tells every node that its copy of the grant is out of date. */
+    String editionId() {
+        return id + "@" + edition;
     }
 }

@@ -9,6 +9,7 @@ import dev.gatehouse.platform.db.Batcher;
 import dev.gatehouse.platform.db.Database;
 import dev.gatehouse.platform.db.DirectSql;
 import dev.gatehouse.platform.json.Json;
+import dev.gatehouse.policy.ConsentLimits;
 import dev.gatehouse.policy.User;
 import jakarta.inject.Inject;
 import jakarta.persistence.EntityManager;
@@ -75,7 +76,7 @@ public class Grants {
     private final Vault vault;
     private final Revocations revocations;
     private final Clock clock;
-    // Caching is safe: what tokens need of a grant never changes, and its revocation is known through Revocations.
+    // Caching is safe: a revocation, and a change of its limits, are known through Revocations.
     private final Cache<String, Opened> cache = Caffeine.newBuilder()
             .maximumSize(20_000)
             .expireAfterAccess(Duration.ofMinutes(10))
@@ -126,7 +127,7 @@ public class Grants {
 
     public Optional<Grant> withId(String id) {
         Opened known = cache.getIfPresent(id);
-        return known != null
+        return known != null && !revocations.contains(known.grant().editionId())
                 ? Optional.of(known.grant())
                 : database.find(GrantRow.class, id)
                         .filter(row -> !row.revoked)
@@ -146,11 +147,7 @@ public class Grants {
             if (revocations.contains(grant.id()) || !consume(entities, SecretType.CODE.hash(code))) {
                 return false;
             }
-            entities.createQuery("update GrantRow g set g.sealed = :sealed, g.expiresAt = :expiresAt where g.id = :id")
-                    .setParameter("sealed", vault.seal(grant.id(), Json.write(grant)))
-                    .setParameter("expiresAt", expiresAt.toEpochMilli())
-                    .setParameter("id", grant.id())
-                    .executeUpdate();
+            rewrite(entities, grant).ifPresent(row -> row.expiresAt = expiresAt.toEpochMilli());
             if (refreshToken != null) {
                 addSecret(entities, SecretType.REFRESH_TOKEN.hash(refreshToken), grant, expiresAt);
             }
@@ -191,10 +188,55 @@ public class Grants {
 
     /** Binds the grant's refresh tokens to a DPoP key from now on. */
     public void bind(Grant grant, String key) {
-        database.write(entities -> entities.createQuery("update GrantRow g set g.sealed = :sealed where g.id = :id")
-                .setParameter("sealed", vault.seal(grant.id(), Json.write(grant.boundLateTo(key))))
-                .setParameter("id", grant.id())
-                .executeUpdate());
+        database.write(entities -> rewrite(entities, grant.boundLateTo(key)));
+    }
+
+    /** Keeps the limits that are stored, since the user may have changed them after the caller read the grant. */
+    private Optional<GrantRow> rewrite(EntityManager entities, Grant grant) {
+        Optional<GrantRow> found = locked(entities, grant.id());
+        found.ifPresent(row -> {
+            Grant stored = open(row.id, row.sealed);
+            row.sealed = vault.seal(row.id, Json.write(grant.withLimits(stored.limits(), stored.edition())));
+        });
+        return found;
+    }
+
+    /** An update takes the row's lock in the same way under every JPA provider and database. */
+    private static Optional<GrantRow> locked(EntityManager entities, String id) {
+        entities.createQuery("update GrantRow g set g.createdAt = g.createdAt where g.id = :id")
+                .setParameter("id", id)
+                .executeUpdate();
+        return Optional.ofNullable(entities.find(GrantRow.class, id));
+    }
+
+    /** Gives these grants other limits. Their tokens stay valid, and every node obeys the change as soon as it would a revocation. */
+    public void changeLimits(List<String> ids, ConsentLimits limits) {
+        revocations.revoke(entities -> {
+            List<String> outdated = new ArrayList<>();
+            for (String id : ids) {
+                locked(entities, id).ifPresent(row -> {
+                    Grant old = open(row.id, row.sealed);
+                    row.sealed = vault.seal(row.id, Json.write(old.withLimits(limits.orNull(), old.edition() + 1)));
+                    outdated.add(old.editionId());
+                });
+            }
+            return outdated;
+        });
+    }
+
+    /** The grants of one user and client whose tokens may still be valid. */
+    public List<Grant> inUse(String userKey, String clientId) {
+        return database
+                .read(entities -> select(
+                                entities,
+                                userKey,
+                                clientId,
+                                null,
+                                clock.instant().minus(KeySchedule.RETENTION))
+                        .getResultList())
+                .stream()
+                .map(row -> open(row.id, row.sealed))
+                .toList();
     }
 
     /** The grants that are neither revoked nor expired, newest first, from those before the given ID. A null filter matches all. */

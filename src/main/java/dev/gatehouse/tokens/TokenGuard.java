@@ -25,6 +25,7 @@ import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.stream.Collectors;
+import org.jspecify.annotations.Nullable;
 
 /** Decides whether a presented access token is good now. A valid signature is not enough: policy is asked again each time. */
 @Service
@@ -160,6 +161,7 @@ public class TokenGuard {
         Token token = admission.active().token();
         return token.expiresAt().isAfter(clock.instant())
                 && !hasEnded(admission.active())
+                && !hasOtherLimitsNow(admission.active().grant())
                 && sync.isCurrent()
                 && tokens.isPublished(token)
                 && engine.decide(admission.decision().request().at(clock.instant())) instanceof Decision.Allowed allowed
@@ -215,6 +217,10 @@ public class TokenGuard {
                 + all.entrySet().stream()
                         .map(entry -> entry.getKey() + "=\"" + Headers.description(entry.getValue()) + "\"")
                         .collect(Collectors.joining(", "));
+    }
+
+    private boolean hasOtherLimitsNow(@Nullable Grant grant) {
+        return grant != null && revocations.contains(grant.editionId());
     }
 
     private boolean hasEnded(ActiveToken active) {

@@ -30,6 +30,14 @@ class OneDecisionTest {
     private static final List<String> PATTERNS = List.of("read", "write", "drop", "*r*", "*");
     private static final List<String> SCOPES = List.of("pay", "wipe");
 
+    private static final ObjectNode ARGUMENTS = json("{'arguments': {'amount': 50}}");
+    private static final List<String> CONDITIONS = List.of(
+            "args.amount > 10",
+            "args.amount > 100",
+            "args.other",
+            "!tool.annotations.readOnlyHint",
+            "user.subject.startsWith('lee')");
+
     private enum Verdict {
         RUNS,
         NEEDS_APPROVAL,
@@ -43,7 +51,12 @@ class OneDecisionTest {
         Set<Verdict> seen = EnumSet.noneOf(Verdict.class);
         try (TestGateway gateway = TestGateway.overFakes()) {
             for (int round = 0; round < 50; round++) {
-                FakeServer server = gateway.newServer().offers("read", "write", "drop");
+                FakeServer server = gateway.newServer()
+                        .lists(
+                                "tools",
+                                TOOLS.stream()
+                                        .map(OneDecisionTest::definitionOf)
+                                        .toArray(JsonNode[]::new));
                 String config = randomConfig(random, server);
                 gateway.configure(config);
                 List<User> callers =
@@ -63,7 +76,7 @@ class OneDecisionTest {
     private static Verdict compare(
             TestGateway gateway, FakeServer server, User user, String token, String tool, String config) {
         String about = "%s calls %s under %s".formatted(user == null ? "robot" : user.subject(), tool, config);
-        Answer answer = gateway.client(token).call(server.shown(tool));
+        Answer answer = gateway.client(token).call(server.shown(tool), ARGUMENTS);
         Verdict real = verdictOf(answer);
         JsonNode event = gateway.lastEvent("mcp.request", server);
         Simulator simulator = gateway.node.get(Simulator.class);
@@ -77,9 +90,10 @@ class OneDecisionTest {
 
         String preview = RecordedRequest.of(event)
                 .orElseThrow()
-                .accessUnder(
+                .under(
                         gateway.node.get(PolicyEngine.class).snapshot(),
-                        gateway.node.get(Pins.class).forecast());
+                        gateway.node.get(Pins.class).forecast())
+                .words();
         // The preview tells what a client gets in the end, which includes the step-up that the gateway asks for.
         Verdict inTheEnd = real;
         if (real == Verdict.NEEDS_SCOPES) {
@@ -90,7 +104,7 @@ class OneDecisionTest {
                     .get(PolicyEngine.class)
                     .decide(AccessRequest.firstHop(gateway.callerOf(user), "gateway", Instant.EPOCH));
             String[] granted = firstHop.stillGranted(List.of(asked)).toArray(String[]::new);
-            inTheEnd = verdictOf(gateway.client(gateway.tokenOf(user, granted)).call(server.shown(tool)));
+            inTheEnd = verdictOf(gateway.client(gateway.tokenOf(user, granted)).call(server.shown(tool), ARGUMENTS));
         }
         boolean stepsUp =
                 real == Verdict.NEEDS_SCOPES && (inTheEnd == Verdict.RUNS || inTheEnd == Verdict.NEEDS_APPROVAL);
@@ -108,16 +122,22 @@ class OneDecisionTest {
                 "tools",
                 TOOLS.stream()
                         .map(name -> name.equals(changed)
-                                ? FakeServer.tool(name).put("description", "New")
-                                : FakeServer.tool(name))
+                                ? FakeServer.tool(name)
+                                        .set("annotations", json("{'readOnlyHint': true, 'title': 'New'}"))
+                                : definitionOf(name))
                         .toArray(JsonNode[]::new));
+    }
+
+    private static ObjectNode definitionOf(String name) {
+        return FakeServer.tool(name).set("annotations", Json.object().put("readOnlyHint", name.equals("read")));
     }
 
     private static Question question(FakeServer server, User user, String tool) {
         ObjectNode question = Json.object()
                 .put("clientId", user == null ? "robot" : "app")
                 .put("server", server.name)
-                .put("tool", tool);
+                .put("tool", tool)
+                .setAll(ARGUMENTS);
         if (user != null) {
             question.putObject("user")
                     .put("idp", "corp")
@@ -153,10 +173,11 @@ class OneDecisionTest {
     }
 
     private static String randomConfig(Random random, FakeServer server) {
-        ObjectNode config = json("""
+        ObjectNode config =
+                json("""
                 {'serverWorkloads': [{'name': '%s', 'url': 'https://fake.example/mcp', 'pinning': '%s'}], 'accessPolicies': [
                   {'name': 'users-in', 'clients': ['app'], 'server': 'gateway', 'trustProviders': ['staff'], 'credentialProvider': 'token'},
-                  {'name': 'robot-in', 'clients': ['robot'], 'server': 'gateway', 'credentialProvider': 'token'}]}""", server.name, random.nextBoolean() ? "enforce" : "off");
+                  {'name': 'robot-in', 'clients': ['robot'], 'server': 'gateway', 'credentialProvider': 'token'}]}""", server.name, List.of("enforce", "watch", "off").get(random.nextInt(3)));
         ArrayNode policies = config.withArrayProperty("accessPolicies");
         if (random.nextInt(3) == 0) {
             ((ObjectNode) policies.get(random.nextInt(2))).putArray("scopes").add("mcp");
@@ -168,7 +189,8 @@ class OneDecisionTest {
     }
 
     private static ObjectNode randomPolicy(Random random) {
-        ObjectNode policy = Json.object().put("via", "gateway").put("enabled", random.nextInt(8) > 0);
+        ObjectNode policy =
+                Json.object().put("via", "gateway").put("recordArguments", true).put("enabled", random.nextInt(8) > 0);
         policy.putArray("clients").add(List.of("*", "*", "*", "app", "robot").get(random.nextInt(5)));
         sometimes(random, policy, "trustProviders", List.of("staff", "leads"));
         sometimes(random, policy, "requireScopes", SCOPES);
@@ -176,6 +198,14 @@ class OneDecisionTest {
         sometimes(random, tools, "allow", PATTERNS);
         sometimes(random, tools, "deny", TOOLS);
         sometimes(random, tools, "approve", PATTERNS);
+        tools.put("readOnly", random.nextInt(5) == 0);
+        if (random.nextInt(3) == 0) {
+            tools.putArray("rules")
+                    .addObject()
+                    .put("name", "r")
+                    .put("when", CONDITIONS.get(random.nextInt(CONDITIONS.size())))
+                    .put("then", List.of("deny", "approve", "watch").get(random.nextInt(3)));
+        }
         if (tools.has("approve")) {
             sometimes(random, policy, "approvers", List.of("leads"));
         }

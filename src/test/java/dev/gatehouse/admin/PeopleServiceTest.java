@@ -101,6 +101,8 @@ class PeopleServiceTest {
                 now,
                 false,
                 false,
+                0,
+                null,
                 0);
         node.get(Grants.class).create(grant, now.plusSeconds(60));
         node.get(PeopleFinder.class).recordEarlierUsers();

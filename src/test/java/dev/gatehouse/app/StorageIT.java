@@ -120,6 +120,8 @@ class StorageIT {
                 Instant.now(),
                 false,
                 false,
+                0,
+                null,
                 0);
         String code = Secrets.newToken();
         String refreshToken = Secrets.newToken();

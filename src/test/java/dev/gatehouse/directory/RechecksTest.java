@@ -283,6 +283,8 @@ class RechecksTest {
                 now,
                 false,
                 false,
+                0,
+                null,
                 0);
         node.get(Grants.class).create(grant, now.plus(Duration.ofDays(1)));
         return grant.id();

@@ -187,7 +187,9 @@ public final class TestGateway implements AutoCloseable {
                     now,
                     false,
                     false,
-                    snapshot().revision());
+                    snapshot().revision(),
+                    null,
+                    0);
             node.get(Grants.class).create(grant, now.plus(Duration.ofDays(30)));
         }
         var provider = new CredentialProvider.AccessToken(
@@ -206,7 +208,8 @@ public final class TestGateway implements AutoCloseable {
                 List.of(),
                 List.of(),
                 List.of(),
-                new Decision.Terms(Map.of(), all, false, List.of(), snapshot().revision()));
+                new Decision.Terms(
+                        Map.of(), all, false, List.of(), List.of(), snapshot().revision()));
         return node.get(AccessTokens.class).mint(decision, provider, terms).value();
     }
 

@@ -90,6 +90,8 @@ class PermissionTest {
                 Instant.EPOCH,
                 false,
                 false,
+                0,
+                null,
                 0);
     }
 
@@ -105,14 +107,16 @@ class PermissionTest {
                 Text.words(granted),
                 "token",
                 false,
-                new AccessPolicy.ToolRules(null, List.of(), List.of()),
+                new AccessPolicy.ToolRules(null, List.of(), List.of(), false, List.of()),
                 List.of(),
                 Duration.ofMinutes(10),
                 all,
                 all,
                 List.of(),
                 null,
-                null);
+                null,
+                List.of(),
+                false);
         var token = new CredentialProvider.AccessToken(
                 "token", SigningAlgorithm.ES256, Duration.ofMinutes(10), refresh, null, null, Map.of(), Map.of());
         return Decision.Allowed.of(

@@ -193,8 +193,8 @@ final class RandomWorld {
         if (new Evaluation(snapshot, request.firstHopToGateway()).decide() instanceof Decision.Allowed gateway
                 && new Evaluation(snapshot, request.secondHopTo("wiki")).decide() instanceof Decision.Allowed wiki) {
             for (String tool : TOOLS) {
-                if (new ServerAccess(gateway, wiki, List.of("mcp"))
-                                .decide(Feature.TOOL, tool, ServerAccess.Review.ACCEPTED)
+                if (new ServerAccess(gateway, wiki, List.of("mcp"), ConsentLimits.NONE)
+                                .decide(Feature.TOOL, tool, Pinned.NO_HINTS)
                         instanceof UseDecision.Granted granted) {
                     access.addAll(waysToCall(tool, granted));
                 }

@@ -93,14 +93,16 @@ class RuleCheckTest {
                 null,
                 null,
                 false,
-                new AccessPolicy.ToolRules(rules.allow(), rules.deny(), List.of()),
+                new AccessPolicy.ToolRules(rules.allow(), rules.deny(), List.of(), false, List.of()),
                 List.of(),
                 Duration.ofMinutes(10),
                 rules,
                 rules,
                 List.of(),
                 null,
-                null);
+                null,
+                List.of(),
+                false);
     }
 
     private static Decision.Allowed decision(AccessPolicy... policies) {

@@ -45,6 +45,8 @@ class StoredRecordsTest {
 
     /** The records outside SharedState. Each is found by fields that only it has, because its class is free to change names. */
     private static final Map<String, List<String>> FIELDS_OF_OTHER_RECORDS = Map.of(
+            "other/consent-limits",
+            List.of("servers", "readOnly"),
             "other/person",
             List.of("lastSignIn", "user"),
             "other/directory-entry",

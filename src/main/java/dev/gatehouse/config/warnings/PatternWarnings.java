@@ -1,5 +1,7 @@
 package dev.gatehouse.config.warnings;
 
+import static java.util.Objects.requireNonNullElse;
+
 import dev.gatehouse.audit.EventTypes;
 import dev.gatehouse.config.PatternSlips;
 import dev.gatehouse.platform.text.Text;
@@ -7,6 +9,7 @@ import dev.gatehouse.policy.model.AccessPolicy;
 import dev.gatehouse.policy.model.AccessPolicy.Feature;
 import dev.gatehouse.policy.model.Glob;
 import dev.gatehouse.policy.model.LogStream;
+import dev.gatehouse.policy.model.Rule;
 import dev.gatehouse.policy.model.Spec;
 import java.util.Collection;
 import java.util.Collections;
@@ -32,6 +35,9 @@ final class PatternWarnings {
                     feature -> surroundings.namesShown().apply(policy.server(), feature);
             checkRules(policy, "deny", policy.tools().deny(), Feature.TOOL, shown, notes);
             checkRules(policy, "approve", policy.tools().approve(), Feature.TOOL, shown, notes);
+            for (Rule rule : policy.tools().rules()) {
+                checkRules(policy, "rule's", requireNonNullElse(rule.tools(), List.of()), Feature.TOOL, shown, notes);
+            }
             checkRules(policy, "deny", policy.prompts().deny(), Feature.PROMPT, shown, notes);
         } else if (spec instanceof LogStream stream) {
             for (Glob glob : unmatched(stream.events(), EventTypes.ALL)) {

@@ -28,6 +28,7 @@ public final class Warnings {
                 ValueWarnings.find(kind, spec, surroundings, notes);
                 PatternWarnings.find(spec, surroundings, notes);
                 IdentityWarnings.find(spec, snapshot, notes);
+                GuardWarnings.find(spec, snapshot, notes);
                 clients.find(spec, notes);
                 policies.find(spec, notes);
             }

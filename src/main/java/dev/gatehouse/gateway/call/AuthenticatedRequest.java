@@ -2,7 +2,9 @@ package dev.gatehouse.gateway.call;
 
 import dev.gatehouse.gateway.naming.Namespace;
 import dev.gatehouse.policy.Caller;
+import dev.gatehouse.policy.ConsentLimits;
 import dev.gatehouse.policy.Decision;
+import dev.gatehouse.tokens.Grant;
 import dev.gatehouse.tokens.Token;
 import dev.gatehouse.tokens.TokenGuard;
 import java.time.Instant;
@@ -27,6 +29,11 @@ public record AuthenticatedRequest(
 
     public Instant receivedAt() {
         return firstHop().request().time();
+    }
+
+    public ConsentLimits consent() {
+        Grant grant = admission.active().grant();
+        return ConsentLimits.orNone(grant == null ? null : grant.limits());
     }
 
     public Token token() {

@@ -13,8 +13,12 @@ import dev.gatehouse.platform.Refusal;
 import dev.gatehouse.platform.json.Json;
 import dev.gatehouse.platform.monitoring.RequestId;
 import dev.gatehouse.policy.Decision;
+import dev.gatehouse.policy.Judgement;
 import dev.gatehouse.policy.model.AccessPolicy;
 import dev.gatehouse.tokens.Grant;
+import java.util.LinkedHashSet;
+import java.util.List;
+import java.util.Set;
 import org.jspecify.annotations.Nullable;
 
 /** Gathers what the audit trail says of one call, and writes its two events: mcp.request with the decision, and mcp.response. */
@@ -26,7 +30,9 @@ public final class CallRecord {
     private final AuthenticatedRequest request;
     private final String method;
     private final @Nullable String traceparent;
+    private final Set<Judgement.Match> matches = new LinkedHashSet<>();
     private Decision decision;
+    private @Nullable JsonNode arguments;
     private AccessPolicy.@Nullable Feature feature;
     private String item = "";
     private @Nullable String task;
@@ -53,6 +59,19 @@ public final class CallRecord {
     public synchronized void concernsTask(String shownId, String tool) {
         concerns(AccessPolicy.Feature.TOOL, tool);
         task = shownId;
+    }
+
+    public @Nullable String httpRequestId() {
+        return httpRequestId;
+    }
+
+    public synchronized void matched(List<Judgement.Match> rules) {
+        matches.addAll(rules);
+    }
+
+    /** They must be masked already. */
+    public synchronized void hadArguments(JsonNode masked) {
+        arguments = masked;
     }
 
     /** The call is answered with a task in place of a result. */
@@ -117,7 +136,10 @@ public final class CallRecord {
     public synchronized String writeRequest() {
         if (requestEventId == null) {
             AuditEvent event = AuditEvent.of("mcp.request", decision)
-                    .withJson("scopes", request.token().scopes());
+                    .withJson("scopes", request.token().scopes())
+                    .withJson("consent", request.consent().orNull())
+                    .withJson("rules", matches.isEmpty() ? null : List.copyOf(matches))
+                    .withJson("arguments", arguments);
             requestEventId = audit.recordDone(describe(event));
         }
         return requestEventId;

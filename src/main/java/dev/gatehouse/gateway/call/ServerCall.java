@@ -1,12 +1,18 @@
 package dev.gatehouse.gateway.call;
 
+import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
+import com.google.common.util.concurrent.MoreExecutors;
 import dev.gatehouse.gateway.catalog.CatalogEntry;
+import dev.gatehouse.gateway.protocol.Message;
 import dev.gatehouse.gateway.protocol.RpcError;
 import dev.gatehouse.gateway.upstream.Route;
 import dev.gatehouse.gateway.upstream.UpstreamRequest;
+import dev.gatehouse.platform.async.Workers;
+import dev.gatehouse.platform.json.JsonOutline;
 import dev.gatehouse.policy.UseDecision;
 import java.time.Instant;
+import java.util.concurrent.Executor;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -31,6 +37,26 @@ public record ServerCall(
 
     public ObjectNode params() {
         return outgoing.params();
+    }
+
+    /** Missing if the request has none. */
+    public JsonNode arguments() {
+        return params().path("arguments");
+    }
+
+    /** Where a guard may read all of the request: a large one must not hold up an I/O thread. */
+    public Executor executorAmong(Workers workers) {
+        return JsonOutline.heldBytes(params()) > Message.SMALL_BYTES
+                ? workers.payloads()
+                : MoreExecutors.directExecutor();
+    }
+
+    public ServerCall sending(UpstreamRequest other) {
+        return new ServerCall(call, route, granted, entry, task, other, approval);
+    }
+
+    public ServerCall withGranted(UseDecision.Granted stricter) {
+        return new ServerCall(call, route, stricter, entry, task, outgoing, approval);
     }
 
     public ServerCall approved(Approved approved, UpstreamRequest exactly) {

@@ -6,8 +6,10 @@ import dev.gatehouse.platform.crypto.Secrets;
 import dev.gatehouse.platform.json.Json;
 import dev.gatehouse.platform.json.JsonOutline;
 import dev.gatehouse.platform.json.RawJson;
+import dev.gatehouse.platform.json.UnreadableJson;
 import dev.gatehouse.policy.model.AccessPolicy;
 import java.util.Locale;
+import java.util.Set;
 
 /**
  * A server's own words for one thing that it offers, which a model will read.
@@ -49,6 +51,17 @@ public record Definition(Kind kind, String name, String hash, RawJson json) {
     public static Definition ofInstructions(String text) {
         JsonNode tree = Json.object().put("instructions", text);
         return of(Kind.INSTRUCTIONS, Kind.INSTRUCTIONS.toString(), tree, RawJson.of(tree));
+    }
+
+    /** A copy, so that it does not keep the whole definition in memory. Annotations past the limits of an outline count as none. */
+    static JsonNode annotationsIn(RawJson definition) {
+        try {
+            return JsonOutline.pick(definition, Set.of("annotations")).path("annotations") instanceof RawJson raw
+                    ? JsonOutline.open(raw.detached())
+                    : Json.object();
+        } catch (UnreadableJson e) {
+            return Json.object();
+        }
     }
 
     public JsonNode tree() {

@@ -1,8 +1,12 @@
 package dev.gatehouse.gateway.catalog;
 
+import com.fasterxml.jackson.databind.JsonNode;
 import com.google.common.collect.HashMultiset;
 import com.google.common.collect.Multiset;
+import dev.gatehouse.platform.json.JsonOutline;
+import dev.gatehouse.policy.Pinned;
 import java.util.HashMap;
+import java.util.HashSet;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
@@ -20,7 +24,10 @@ final class PinIndex {
 
     private final Map<String, Boolean> acceptedByHash = new HashMap<>();
     private final Map<String, String> newestHashBySubject = new HashMap<>();
+    private final Map<String, JsonNode> annotationsByAcceptedHash = new HashMap<>();
+    private final Map<String, String> newestAcceptedHashByTool = new HashMap<>();
     private final Multiset<String> waitingSubjects = HashMultiset.create();
+    private final Set<String> waitingAsReadOnly = new HashSet<>();
     private final Set<Definition.Kind> kindsSeen;
     private long bytes;
 
@@ -33,12 +40,36 @@ final class PinIndex {
             bytes += pin.definition().byteCount();
             if (!pin.accepted()) {
                 waitingSubjects.add(pin.subject());
+                if (Definition.annotationsIn(pin.definition())
+                        .path(Pinned.READ_ONLY_HINT)
+                        .booleanValue()) {
+                    waitingAsReadOnly.add(pin.hash());
+                }
+            } else if (pin.kindOrTool() == Definition.Kind.TOOL) {
+                annotationsByAcceptedHash.put(pin.hash(), Definition.annotationsIn(pin.definition()));
+                newestAcceptedHashByTool.put(pin.tool(), pin.hash());
             }
         }
     }
 
     boolean isAccepted(@Nullable String hash) {
         return acceptedByHash.getOrDefault(hash, false);
+    }
+
+    /**
+     * The annotations that count for a tool which is now shown with this hash: its own if it is accepted, and otherwise those of the
+     * last one that was. A server can thus take readOnlyHint back at once, but not add it.
+     */
+    @Nullable
+    JsonNode annotationsOf(String tool, @Nullable String shownHash) {
+        JsonNode accepted = annotationsByAcceptedHash.get(shownHash);
+        if (accepted != null) {
+            return accepted;
+        }
+        JsonNode earlier = annotationsByAcceptedHash.get(newestAcceptedHashByTool.get(tool));
+        return earlier == null || !earlier.has(Pinned.READ_ONLY_HINT) || waitingAsReadOnly.contains(shownHash)
+                ? earlier
+                : JsonOutline.open(earlier).put(Pinned.READ_ONLY_HINT, false);
     }
 
     boolean hasFirstList(Definition.Kind kind) {

@@ -12,8 +12,9 @@ import dev.gatehouse.platform.async.Workers;
 import dev.gatehouse.platform.db.ClusterSync;
 import dev.gatehouse.platform.db.Counter;
 import dev.gatehouse.policy.Decision;
+import dev.gatehouse.policy.Pinned;
 import dev.gatehouse.policy.PolicyEngine;
-import dev.gatehouse.policy.ServerAccess.Review;
+import dev.gatehouse.policy.ServerAccess;
 import dev.gatehouse.policy.model.AccessPolicy;
 import dev.gatehouse.policy.model.Kind;
 import dev.gatehouse.policy.model.ServerWorkload;
@@ -78,13 +79,25 @@ public class Pins {
         return reviews.get();
     }
 
-    /** Whether this definition, which the server has just shown, may be used. */
-    public Review reviewOf(ServerWorkload server, Definition shown) {
+    /** True if this definition, which the server has just shown, may not be used. */
+    public boolean blocks(ServerWorkload server, Definition shown) {
         if (!server.enforcesPins() || !shown.kind().isPinned()) {
-            return Review.ACCEPTED;
+            return false;
         }
         PinIndex index = indexByServer.get(server.name());
-        return index != null && index.isAccepted(shown.hash()) ? Review.ACCEPTED : Review.WAITING;
+        return index == null || !index.isAccepted(shown.hash());
+    }
+
+    /** What a decision needs to know of a definition that the server has just shown. */
+    public Pinned of(ServerAccess access, Definition shown) {
+        ServerWorkload server = access.server().server();
+        PinIndex index = indexByServer.get(server.name());
+        boolean hasHints = shown.kind() == Definition.Kind.TOOL
+                && server.pinning() != ServerWorkload.Pinning.OFF
+                && access.usesAnnotations();
+        return new Pinned(
+                blocks(server, shown),
+                hasHints && index != null ? index.annotationsOf(shown.name(), shown.hash()) : null);
     }
 
     /** The names that a server has shown: those that are recorded and, with pinning off too, those of this node's recent lists. It blocks. */
@@ -104,19 +117,23 @@ public class Pins {
     }
 
     /** For a tool whose definition is not at hand. It goes by the one that this caller last saw, and answers from memory. */
-    public Review reviewOfTool(Decision.Allowed toServer, String name) {
-        if (!toServer.server().enforcesPins()) {
-            return Review.ACCEPTED;
+    public Pinned ofTool(Decision.Allowed toServer, String name) {
+        if (toServer.server().pinning() == ServerWorkload.Pinning.OFF) {
+            return Pinned.NO_HINTS;
         }
         PinIndex index = indexByServer.get(toServer.server().name());
-        return index == null ? Review.WAITING : reviewByName(index, toServer, Definition.Kind.TOOL, name);
+        return index == null
+                ? new Pinned(toServer.server().enforcesPins(), null)
+                : byName(index, toServer, Definition.Kind.TOOL, name);
     }
 
-    private Review reviewByName(PinIndex index, Decision.Allowed toServer, Definition.Kind kind, String name) {
+    private Pinned byName(PinIndex index, Decision.Allowed toServer, Definition.Kind kind, String name) {
         Map<String, String> seen = lastShown.getIfPresent(new Viewer(
                 toServer.server().name(), kind, toServer.request().caller().principal()));
         String hash = seen != null && seen.containsKey(name) ? seen.get(name) : index.newestHashOf(kind, name);
-        return !index.hasFirstList(kind) || index.isAccepted(hash) ? Review.ACCEPTED : Review.WAITING;
+        return new Pinned(
+                toServer.server().enforcesPins() && index.hasFirstList(kind) && !index.isAccepted(hash),
+                kind == Definition.Kind.TOOL ? index.annotationsOf(name, hash) : null);
     }
 
     /** For one simulation or preview. It blocks, and reads each server's pins once. */
@@ -124,7 +141,7 @@ public class Pins {
         return new Forecast();
     }
 
-    /** Records what is new in a list. Only under enforce does the future wait for that. */
+    /** Records what is new in a list. The future waits for that only if a decision depends on it. */
     public CompletableFuture<Boolean> observe(Route route, Definition.Kind kind, List<Definition> shown) {
         ServerWorkload server = route.server();
         boolean isConfigured =
@@ -142,7 +159,7 @@ public class Pins {
             exclusively(server.name(), () -> record(route, kind, shown));
             return true;
         });
-        return server.enforcesPins() ? recorded : completedFuture(true);
+        return server.enforcesPins() || route.access().usesAnnotations() ? recorded : completedFuture(true);
     }
 
     private static boolean hasNews(@Nullable PinIndex index, Definition.Kind kind, List<Definition> shown) {
@@ -180,13 +197,13 @@ public class Pins {
         private Forecast() {}
 
         /** It goes by the definition that this caller last saw through this node, and else by the newest that anyone saw. */
-        public Review reviewOf(Decision.Allowed toServer, AccessPolicy.Feature feature, String name) {
+        public Pinned of(Decision.Allowed toServer, AccessPolicy.Feature feature, String name) {
             Definition.Kind kind = Definition.Kind.of(feature);
             String server = toServer.server().name();
-            if (!toServer.server().enforcesPins() || !kind.isPinned()) {
-                return Review.ACCEPTED;
+            if (toServer.server().pinning() == ServerWorkload.Pinning.OFF || !kind.isPinned()) {
+                return Pinned.NO_HINTS;
             }
-            return reviewByName(read.computeIfAbsent(server, store::indexOf), toServer, kind, name);
+            return byName(read.computeIfAbsent(server, store::indexOf), toServer, kind, name);
         }
     }
 }

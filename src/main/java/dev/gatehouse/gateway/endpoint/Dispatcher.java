@@ -48,8 +48,7 @@ public class Dispatcher {
         RpcError error;
         if (failure instanceof RpcError rpc) {
             error = rpc;
-            // A server's message may quote the arguments, which events do not hold.
-            call.record().writeFailure("JSON-RPC error " + rpc.code());
+            call.record().writeFailure(rpc.reason());
         } else if (UpstreamFailure.isAboutServer(failure)) {
             error = errorAboutServer(call, failure);
             call.record().writeFailure(UpstreamFailure.forAdmin(failure));

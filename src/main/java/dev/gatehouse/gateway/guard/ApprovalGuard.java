@@ -19,8 +19,10 @@ import java.time.Clock;
 import java.time.Duration;
 import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
+import java.util.stream.Collectors;
+import java.util.stream.Stream;
 
-/** Holds a call that matches tools.approve until a person has confirmed it, and then sends exactly what that person saw. */
+/** Holds a call that matches tools.approve, or a rule that says approve, until a person has confirmed it, and then sends exactly what that person saw. */
 @Service
 public class ApprovalGuard implements CallGuard {
     /** For all rounds together, so that an approval cannot be kept alive. */
@@ -130,9 +132,13 @@ public class ApprovalGuard implements CallGuard {
         return new Link.Needed(new Link(
                 Link.Purpose.APPROVAL,
                 approval.id(),
-                byUser
-                        ? "This call needs the user's approval before it runs."
-                        : "This call needs an approver's confirmation before it runs.",
+                Stream.concat(
+                                Stream.of(
+                                        byUser
+                                                ? "This call needs the user's approval before it runs."
+                                                : "This call needs an approver's confirmation before it runs."),
+                                call.granted().messages().stream())
+                        .collect(Collectors.joining(" ")),
                 approvals.link(approval),
                 byUser,
                 () -> !approvals.isWaiting(approval.id())));

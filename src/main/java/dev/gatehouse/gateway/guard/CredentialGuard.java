@@ -4,12 +4,12 @@ import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
 import dev.gatehouse.credentials.Credential;
 import dev.gatehouse.gateway.protocol.Message;
+import dev.gatehouse.gateway.protocol.ProtocolWords;
 import dev.gatehouse.gateway.protocol.RpcError;
 import dev.gatehouse.gateway.upstream.ServerOutput;
 import dev.gatehouse.platform.Service;
 import dev.gatehouse.platform.json.JsonOutline;
 import dev.gatehouse.platform.json.SecretMask;
-import dev.gatehouse.platform.text.Text;
 import java.util.ArrayList;
 import java.util.Comparator;
 import java.util.List;
@@ -23,12 +23,6 @@ import java.util.stream.Stream;
  */
 @Service
 public class CredentialGuard implements CallGuard {
-    /** A key that is one of MCP's own words is no secret, and masking it would break every message. It is still masked after its scheme. */
-    private static final Set<String> PROTOCOL_WORDS = Set.copyOf(Text.words(
-            "content contents type text image audio resource resources data blob uri name title message messages role user assistant code"
-                    + " method params level logger debug info notice warning error critical alert emergency progress total values"
-                    + " tools prompts object array string number integer boolean properties required description arguments"
-                    + " complete completion notifications true false null mode form url"));
 
     /** Some schemes have named parameters, as in: Token token="abc". */
     private static final Pattern PARAMETER =
@@ -64,10 +58,11 @@ public class CredentialGuard implements CallGuard {
         return secrets.stream().map(SecretMask::new).toList();
     }
 
-    /** The value without its scheme word, such as Bearer. A short one is masked only as a word, so then the whole value is added. */
+    /** The value without its scheme word, such as Bearer. A short one is masked only as a word, and one of MCP's
+     * own words not at all, so then the whole value is added. */
     private static List<String> secretsIn(String value) {
         String bare = value.substring(value.indexOf(' ') + 1).strip();
-        if (bare.length() >= SecretMask.LEAST_LENGTH_INSIDE_WORDS && !PROTOCOL_WORDS.contains(bare)) {
+        if (bare.length() >= SecretMask.LEAST_LENGTH_INSIDE_WORDS && !ProtocolWords.ALL.contains(bare)) {
             List<String> secrets = new ArrayList<>(List.of(bare));
             if (bare.contains("=")) {
                 PARAMETER.matcher(bare).results().forEach(parameter -> secrets.add(parameter.group(1)));
@@ -76,7 +71,7 @@ public class CredentialGuard implements CallGuard {
         }
         return Stream.of(value, bare)
                 .distinct()
-                .filter(secret -> !secret.isEmpty() && !PROTOCOL_WORDS.contains(secret))
+                .filter(secret -> !secret.isEmpty() && !ProtocolWords.ALL.contains(secret))
                 .toList();
     }
 }

@@ -26,7 +26,7 @@ public class PinningGuard implements CallGuard {
 
     @Override
     public boolean visible(Route route, Definition definition) {
-        return pins.reviewOf(route.server(), definition) == ServerAccess.Review.ACCEPTED;
+        return !pins.blocks(route.server(), definition);
     }
 
     /** The error of a list would reach the model in place of the list, so only its code is kept. */

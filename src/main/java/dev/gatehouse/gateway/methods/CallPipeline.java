@@ -68,9 +68,9 @@ public class CallPipeline {
     /** A step that throws ends the round. A call that has waited for a person starts again from the top, so nothing stale is used. */
     private CompletableFuture<ObjectNode> runRound(Call call) {
         return targets.resolve(call) // which server, and what it calls the item
-                .thenApply(target -> policy.decide(call, target)) // rules, scopes, pinning
+                .thenApply(target -> policy.decide(call, target)) // patterns, scopes, pinning
                 .thenCompose(this::requireCredential)
-                .thenCompose(guards::before) // rate limit, approval
+                .thenCompose(guards::before) // rules, rate limit, filters, approval
                 .thenCompose(this::callServer) // all that comes back has passed the guards' after
                 .exceptionallyCompose(failure -> links.waitOrOffer(call, failure, this::runRound));
     }

@@ -1,6 +1,8 @@
 package dev.gatehouse.gateway.methods;
 
+import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
+import com.fasterxml.jackson.databind.node.TextNode;
 import com.google.common.collect.Comparators;
 import dev.gatehouse.gateway.call.Call;
 import dev.gatehouse.gateway.catalog.Definition;
@@ -110,8 +112,11 @@ public class Initialize {
         List<Definition> shown = instructions == null ? List.of() : List.of(Definition.ofInstructions(instructions));
         return pins.observe(route, Definition.Kind.INSTRUCTIONS, shown).thenApply(recorded -> {
             boolean visible = shown.stream().allMatch(definition -> guards.visible(route, definition));
+            Optional<String> passed = Optional.ofNullable(visible ? instructions : null)
+                    .flatMap(text -> guards.shown(route, TextNode.valueOf(text)))
+                    .map(JsonNode::asText);
             return new Description(
-                    route.serverName(), JsonOutline.open(given.path("capabilities")), visible ? instructions : null);
+                    route.serverName(), JsonOutline.open(given.path("capabilities")), passed.orElse(null));
         });
     }
 

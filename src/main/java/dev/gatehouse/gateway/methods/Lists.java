@@ -1,5 +1,6 @@
 package dev.gatehouse.gateway.methods;
 
+import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.node.ArrayNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
 import com.google.common.util.concurrent.MoreExecutors;
@@ -7,6 +8,7 @@ import dev.gatehouse.gateway.call.Call;
 import dev.gatehouse.gateway.catalog.CatalogEntry;
 import dev.gatehouse.gateway.catalog.FanOut;
 import dev.gatehouse.gateway.catalog.ListKind;
+import dev.gatehouse.gateway.catalog.Pins;
 import dev.gatehouse.gateway.guard.Guards;
 import dev.gatehouse.gateway.interaction.AccountLinks;
 import dev.gatehouse.gateway.naming.ShownUris;
@@ -17,9 +19,10 @@ import dev.gatehouse.platform.Service;
 import dev.gatehouse.platform.async.Workers;
 import dev.gatehouse.platform.crypto.Vault;
 import dev.gatehouse.platform.json.Json;
-import dev.gatehouse.platform.json.RawJson;
 import dev.gatehouse.platform.settings.Setting;
 import dev.gatehouse.platform.settings.Settings;
+import dev.gatehouse.policy.ServerAccess;
+import dev.gatehouse.policy.model.ContentFilter;
 import jakarta.inject.Inject;
 import java.util.ArrayList;
 import java.util.HashSet;
@@ -36,6 +39,7 @@ public class Lists {
     private final FanOut fanOut;
     private final ServerPolicy policy;
     private final Guards guards;
+    private final Pins pins;
     private final AccountLinks accounts;
     private final Vault vault;
     private final Workers workers;
@@ -46,6 +50,7 @@ public class Lists {
             FanOut fanOut,
             ServerPolicy policy,
             Guards guards,
+            Pins pins,
             AccountLinks accounts,
             Vault vault,
             Workers workers,
@@ -53,6 +58,7 @@ public class Lists {
         this.fanOut = fanOut;
         this.policy = policy;
         this.guards = guards;
+        this.pins = pins;
         this.accounts = accounts;
         this.vault = vault;
         this.workers = workers;
@@ -67,13 +73,17 @@ public class Lists {
                         () -> merge(call, kind, parts, offset), executorFor(call, parts)));
     }
 
-    /** Showing a definition for the first time builds its tree, so much of that is work for the threads for payloads. */
+    /** Showing a definition for the first time builds its tree, and a filter reads it each time. Much of that is work for the threads for payloads. */
     private Executor executorFor(Call call, List<FanOut.Part> parts) {
         CatalogEntry.Form form = formFor(call);
         long bytes = 0;
         for (FanOut.Part part : parts) {
+            boolean isFiltered = !part.route()
+                    .access()
+                    .filtersFor(ContentFilter.Stage.RESULTS)
+                    .isEmpty();
             for (CatalogEntry entry : part.entries()) {
-                bytes += entry.bytesToConvert(form);
+                bytes += isFiltered ? entry.definition().json().byteCount() : entry.bytesToConvert(form);
             }
         }
         return bytes > Message.SMALL_BYTES ? workers.payloads() : MoreExecutors.directExecutor();
@@ -88,8 +98,8 @@ public class Lists {
         return result;
     }
 
-    private List<RawJson> items(Call call, ListKind kind, List<FanOut.Part> parts) {
-        List<RawJson> items = new ArrayList<>();
+    private List<JsonNode> items(Call call, ListKind kind, List<FanOut.Part> parts) {
+        List<JsonNode> items = new ArrayList<>();
         if (kind == ListKind.TOOLS) {
             items.addAll(
                     BuiltInTools.definitions(call.namespace(), parts.stream().anyMatch(FanOut.Part::needsConnection)));
@@ -102,11 +112,12 @@ public class Lists {
                 // With one server there is nothing else to show, and an empty list would hide its failure.
                 part.catalog().orThrow();
             }
+            ServerAccess access = part.route().access();
             for (CatalogEntry entry : part.entries()) {
-                if (part.route().decision().permits(kind.feature(), entry.name())
+                if (access.lists(kind.feature(), entry.name(), pins.of(access, entry.definition()))
                         && guards.visible(part.route(), entry.definition())
                         && (!ShownUris.isWeb(entry.shownName()) || webUrls.add(entry.shownName()))) {
-                    items.add(entry.shown(form));
+                    guards.shown(part.route(), entry.shown(form)).ifPresent(items::add);
                 }
             }
         }
@@ -117,7 +128,7 @@ public class Lists {
         return CatalogEntry.Form.of(call.namespace(), call.client().revision());
     }
 
-    private ObjectNode page(Call call, ListKind kind, List<RawJson> items, int offset) {
+    private ObjectNode page(Call call, ListKind kind, List<JsonNode> items, int offset) {
         ObjectNode result = Json.object();
         int end = (int) Math.min(items.size(), (long) offset + pageSize);
         result.putArray(kind.member()).addAll(items.subList(Math.min(offset, end), end));

@@ -123,7 +123,7 @@ final class Subscription {
         acknowledged.complete(true);
     }
 
-    /** Keeps one feed for each server that the caller may use, with its present credential. True if those servers have changed. */
+    /** Keeps one feed for each server that the caller may use, with its present credential and filters. True if those servers have changed. */
     private boolean reconcileFeeds() {
         Map<ServerWorkload, Route> routes = Maps.uniqueIndex(services.policy().reachable(call), Route::server);
         boolean changed = !routes.keySet().equals(feeds.keySet());
@@ -131,7 +131,11 @@ final class Subscription {
             Route now = routes.get(server);
             if (now == null
                     || !Objects.equals(
-                            now.decision().credential(), feed.route().decision().credential())) {
+                            now.decision().credential(), feed.route().decision().credential())
+                    || !now.decision()
+                            .terms()
+                            .filters()
+                            .equals(feed.route().decision().terms().filters())) {
                 feed.stop();
                 feeds.remove(server);
             }

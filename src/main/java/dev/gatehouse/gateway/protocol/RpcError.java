@@ -1,5 +1,7 @@
 package dev.gatehouse.gateway.protocol;
 
+import static java.util.Objects.requireNonNullElse;
+
 import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.node.LongNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
@@ -10,6 +12,7 @@ import dev.gatehouse.platform.json.RawJson;
 import dev.gatehouse.platform.text.Text;
 import java.util.HashMap;
 import java.util.Map;
+import org.jspecify.annotations.Nullable;
 
 /** A JSON-RPC error, Gatehouse's own or one relayed from a server. Gatehouse's own codes are HTTP statuses. */
 public final class RpcError extends RuntimeException {
@@ -29,6 +32,7 @@ public final class RpcError extends RuntimeException {
     private final ObjectNode error;
     private final Map<String, String> headers = new HashMap<>();
     private int status = 200;
+    private @Nullable String reason;
 
     public RpcError(int code, String message) {
         this(Json.object().put("code", code).put("message", message));
@@ -78,6 +82,16 @@ public final class RpcError extends RuntimeException {
         return this;
     }
 
+    /** Adds what the audit trail may say of it. Otherwise that has only the code, because a server's message may quote the arguments. */
+    public RpcError because(String forAdmins) {
+        reason = forAdmins;
+        return this;
+    }
+
+    public String reason() {
+        return requireNonNullElse(reason, "JSON-RPC error " + code());
+    }
+
     public RpcError withData(JsonNode data) {
         error.set("data", data);
         return this;
@@ -91,6 +105,7 @@ public final class RpcError extends RuntimeException {
     public RpcError withJson(ObjectNode other) {
         RpcError changed = new RpcError(other);
         changed.headers.putAll(headers);
+        changed.reason = reason;
         return changed;
     }
 

@@ -5,6 +5,7 @@ import dev.gatehouse.gateway.upstream.Route;
 import dev.gatehouse.gateway.upstream.RouteReview;
 import dev.gatehouse.platform.Service;
 import dev.gatehouse.policy.AccessRequest;
+import dev.gatehouse.policy.ConsentLimits;
 import dev.gatehouse.policy.Decision;
 import dev.gatehouse.policy.PolicyEngine;
 import dev.gatehouse.policy.ServerAccess;
@@ -43,8 +44,14 @@ public class RouteStanding implements RouteReview {
                 || !server.server().url().equals(old.server().url())) {
             return Optional.empty();
         }
-        Route now =
-                Route.of(new ServerAccess(firstHop, server, old.access().tokenScopes()), old.grantId(), old.client());
+        Route now = Route.of(
+                new ServerAccess(
+                        firstHop,
+                        server,
+                        old.access().tokenScopes(),
+                        old.access().consent()),
+                old.grantId(),
+                old.client());
         String provider = old.decision().policy().credentialProvider();
         return server.allowing().stream()
                 .filter(policy -> Objects.equals(policy.credentialProvider(), provider))
@@ -57,7 +64,8 @@ public class RouteStanding implements RouteReview {
         String grantId = route.grantId();
         return grantId != null
                 && grants.liveWithId(grantId)
-                        .filter(grant -> !Outdated.grant(engine.snapshot(), grant))
+                        .filter(grant -> !Outdated.grant(engine.snapshot(), grant)
+                                && ConsentLimits.orNone(grant.limits()).opens(route.serverName()))
                         .isEmpty();
     }
 

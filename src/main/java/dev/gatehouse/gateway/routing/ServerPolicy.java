@@ -5,11 +5,13 @@ import dev.gatehouse.gateway.call.Call;
 import dev.gatehouse.gateway.call.ServerCall;
 import dev.gatehouse.gateway.catalog.CatalogEntry;
 import dev.gatehouse.gateway.catalog.Pins;
+import dev.gatehouse.gateway.filter.RecordedArguments;
 import dev.gatehouse.gateway.protocol.ClientProfile;
 import dev.gatehouse.gateway.upstream.Route;
 import dev.gatehouse.platform.Refusal;
 import dev.gatehouse.platform.Service;
 import dev.gatehouse.policy.Decision;
+import dev.gatehouse.policy.Pinned;
 import dev.gatehouse.policy.PolicyEngine;
 import dev.gatehouse.policy.ServerAccess;
 import dev.gatehouse.policy.UseDecision;
@@ -77,11 +79,10 @@ public class ServerPolicy {
         Feature feature = target.reference().feature();
         CatalogEntry entry = target.entry();
         call.record().concerns(feature, target.name());
+        RecordedArguments.recordAsSent(call, target.route().access());
         requireTokenAfterWaiting(call, target.route());
-        ServerAccess.Review review = entry == null
-                ? ServerAccess.Review.ACCEPTED
-                : pins.reviewOf(target.route().server(), entry.definition());
-        UseDecision use = target.route().access().decide(feature, target.name(), review);
+        Pinned pinned = entry == null ? Pinned.NO_HINTS : pins.of(target.route().access(), entry.definition());
+        UseDecision use = target.route().access().decide(feature, target.name(), pinned);
         if (use instanceof UseDecision.NeedsScopes stepUp) {
             throw call.record().deny(stepUp.decision(), challenge(call.request(), stepUp));
         }
@@ -92,7 +93,11 @@ public class ServerPolicy {
 
     /** The first of the checks that {@link #decide} makes, for use before the server's list is read. */
     void requireRulesAllow(Call call, Route route, Feature feature, String name) {
-        require(call, route.decision().on(feature, name));
+        Decision decision = route.decision().on(feature, name);
+        if (decision instanceof Decision.Denied) {
+            RecordedArguments.recordAsSent(call, route.access());
+        }
+        require(call, decision);
     }
 
     /** A call may have waited for a person for the better part of a minute. */
@@ -127,12 +132,14 @@ public class ServerPolicy {
     }
 
     private Decision secondHop(AuthenticatedRequest request, String server) {
-        return engine.decide(request.firstHop().request().secondHopTo(server).at(clock.instant()));
+        return request.consent()
+                .applyTo(engine.decide(
+                        request.firstHop().request().secondHopTo(server).at(clock.instant())));
     }
 
     private static Route routeOf(AuthenticatedRequest request, ClientProfile client, Decision.Allowed server) {
         return Route.of(
-                new ServerAccess(request.firstHop(), server, request.token().scopes()),
+                new ServerAccess(request.firstHop(), server, request.token().scopes(), request.consent()),
                 request.token().grantId(),
                 client);
     }

@@ -12,6 +12,7 @@ import dev.gatehouse.gateway.protocol.Tasks;
 import dev.gatehouse.gateway.upstream.Route;
 import dev.gatehouse.gateway.upstream.UpstreamRequest;
 import dev.gatehouse.platform.json.JsonOutline;
+import dev.gatehouse.policy.model.AccessPolicy.Feature;
 import java.util.HashMap;
 import java.util.Map;
 import org.jspecify.annotations.Nullable;
@@ -35,18 +36,21 @@ public record Target(
 
     /** The call as the server is to get it. */
     UpstreamRequest requestFor(Call call) {
+        var origin = new UpstreamRequest.Origin(
+                reference.feature() == Feature.TOOL ? name : null, call.record().httpRequestId());
         if (task != null) {
             // Built anew, so that no second spelling of taskId can name another task than the one that was checked.
             ObjectNode params =
                     withoutRelatedTask(JsonOutline.open(call.params()).retain(Message.META, Results.INPUT_RESPONSES));
             return UpstreamRequest.of(call.method(), params.put(Tasks.ID, task.taskId()))
-                    .withHeaders(call.request().passedHeaders());
+                    .withHeaders(call.request().passedHeaders())
+                    .from(origin);
         }
         ObjectNode params = withoutRelatedTask(reference.rename(call.params(), name));
         if (!call.method().equals(Methods.CALL_TOOL) || !call.client().asksForTasks()) {
             params.remove(Tasks.TASK);
         }
-        return new UpstreamRequest(call.method(), params, headersFor(call), entry != null && entry.needsTask());
+        return new UpstreamRequest(call.method(), params, headersFor(call), entry != null && entry.needsTask(), origin);
     }
 
     /** With that key a request could put its answer into any task at the server, whoever's it is. The params are a copy. */

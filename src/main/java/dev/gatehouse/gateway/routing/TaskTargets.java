@@ -17,8 +17,10 @@ import dev.gatehouse.gateway.upstream.Route;
 import dev.gatehouse.platform.Service;
 import dev.gatehouse.platform.async.Workers;
 import dev.gatehouse.platform.json.Json;
+import dev.gatehouse.policy.Judgement;
 import dev.gatehouse.policy.UseDecision;
 import dev.gatehouse.policy.model.AccessPolicy.Feature;
+import dev.gatehouse.policy.rules.Arguments;
 import jakarta.inject.Inject;
 import java.util.Objects;
 import java.util.Optional;
@@ -46,14 +48,14 @@ public class TaskTargets {
     public Optional<Route> tryRouteTo(Call call, KnownTask task) {
         return policy.tryRouteTo(call.request(), call.client(), task.server())
                 .filter(route -> isAtSameUrl(route, task))
-                .flatMap(route -> route.access()
-                                        .decide(
-                                                Feature.TOOL,
-                                                task.tool(),
-                                                pins.reviewOfTool(route.decision(), task.tool()))
-                                instanceof UseDecision.Granted granted
-                        ? Optional.of(inSessionOf(task, route).restingOn(granted.decision()))
-                        : Optional.empty());
+                .flatMap(route ->
+                        route.access().decide(Feature.TOOL, task.tool(), pins.ofTool(route.decision(), task.tool()))
+                                                instanceof UseDecision.Granted granted
+                                        && Judgement.of(granted, Arguments.UNKNOWN)
+                                                        .use()
+                                                instanceof UseDecision.Granted
+                                ? Optional.of(inSessionOf(task, route).restingOn(granted.decision()))
+                                : Optional.empty());
     }
 
     CompletableFuture<Target> resolve(Call call) {
@@ -81,9 +83,9 @@ public class TaskTargets {
         });
     }
 
-    /** Only pinning needs the tool's definition. Without it, a task outlives its tool's place in the list. */
+    /** Only pinning and annotations need the tool's definition. Without them, a task outlives its tool's place in the list. */
     private CompletableFuture<Optional<CatalogEntry>> pinnedEntryOf(Route route, KnownTask task) {
-        if (!route.server().enforcesPins()) {
+        if (!route.server().enforcesPins() && !route.access().usesAnnotations()) {
             return completedFuture(Optional.empty());
         }
         return catalogs.find(route, ListKind.TOOLS, task.tool(), new Namespace(task.server()))

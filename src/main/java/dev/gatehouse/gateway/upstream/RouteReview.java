@@ -7,6 +7,6 @@ public interface RouteReview {
     /** The route as the configuration now has it. Empty if the caller may no longer use it, or not with that account. */
     Optional<Route> current(Access access);
 
-    /** True if the caller's grant is revoked or has expired. It blocks on the database. */
+    /** True if the caller's grant is revoked, has expired or no longer opens the server. It blocks on the database. */
     boolean hasGrantEnded(Route route);
 }

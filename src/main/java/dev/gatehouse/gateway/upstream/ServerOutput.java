@@ -3,6 +3,7 @@ package dev.gatehouse.gateway.upstream;
 import com.fasterxml.jackson.databind.node.ObjectNode;
 import dev.gatehouse.credentials.Credential;
 import java.util.Set;
+import java.util.concurrent.CompletableFuture;
 
 /**
  * One thing that a server sent, on its way towards a client.
@@ -26,7 +27,10 @@ public record ServerOutput(
     /** What all output passes through. The guards implement it. */
     public interface Filter {
         /** Returns the body that may go on. */
-        ObjectNode apply(ServerOutput output);
+        CompletableFuture<ObjectNode> apply(ServerOutput output);
+
+        /** The same for the result or the error with which a client answers a server's question. */
+        CompletableFuture<ObjectNode> applyToAnswer(Route route, UpstreamRequest request, ObjectNode answer);
     }
 
     public ServerOutput withBody(ObjectNode other) {

@@ -1,5 +1,6 @@
 package dev.gatehouse.gateway.upstream;
 
+import static java.util.concurrent.CompletableFuture.completedFuture;
 import static java.util.concurrent.CompletableFuture.failedFuture;
 
 import com.fasterxml.jackson.databind.node.ObjectNode;
@@ -10,7 +11,9 @@ import dev.gatehouse.gateway.protocol.Methods;
 import dev.gatehouse.gateway.protocol.RpcError;
 import dev.gatehouse.platform.Service;
 import dev.gatehouse.platform.async.Futures;
+import dev.gatehouse.platform.async.Outcome;
 import dev.gatehouse.platform.json.Json;
+import dev.gatehouse.platform.json.JsonOutline;
 import dev.gatehouse.platform.json.UnreadableJson;
 import jakarta.inject.Inject;
 import java.util.HashSet;
@@ -113,6 +116,7 @@ public class Upstreams {
     /** One request to a server. */
     private final class Operation {
         private final UsedCredentials used = new UsedCredentials();
+        private final InOrder inOrder = new InOrder();
         private final Route route;
         private final UpstreamRequest request;
 
@@ -122,52 +126,85 @@ public class Upstreams {
         }
 
         CompletableFuture<ObjectNode> run(ServerOutput.Kind kindOfResult, Work work) {
-            return used.latest(route)
+            CompletableFuture<ObjectNode> answered = used.latest(route)
                     .thenCompose(credential -> attempt(work, credential)
-                            .exceptionallyCompose(failure -> retryIfRefused(work, credential, failure)))
-                    .handle((result, failure) -> {
-                        if (failure != null) {
-                            throw guarded(RefusedCredentials.explain(route, Futures.cause(failure)));
-                        }
-                        return guarded(kindOfResult, result);
-                    });
+                            .exceptionallyCompose(failure -> retryIfRefused(work, credential, failure)));
+            return Outcome.of(answered)
+                    .thenCompose(
+                            outcome -> inOrder.add(guarded(kindOfResult, outcome), CompletableFuture::completedFuture));
         }
 
         Listener guarded(Listener listener) {
             return new Listener.Forwarding(listener) {
+                /** One that a guard stops is left out. One that cannot be read fails the request, as it would if no guard had looked. */
                 @Override
                 public void onNotification(Message notification) {
-                    super.onNotification(guarded(ServerOutput.Kind.NOTIFICATION, notification));
+                    if (inOrder.isFull()) {
+                        return;
+                    }
+                    CompletableFuture<Message> delivered =
+                            inOrder.add(guarded(ServerOutput.Kind.NOTIFICATION, notification), passed -> {
+                                super.onNotification(passed);
+                                return completedFuture(passed);
+                            });
+                    RuntimeException failure = delivered.isCompletedExceptionally()
+                            ? Outcome.of(delivered).join().failure().orElse(null)
+                            : null;
+                    if (failure != null && !(failure instanceof RpcError)) {
+                        throw failure;
+                    }
                 }
 
                 @Override
                 public CompletableFuture<Message> onQuestion(Message question) {
-                    return super.onQuestion(guarded(ServerOutput.Kind.QUESTION, question));
+                    return inOrder.add(guarded(ServerOutput.Kind.QUESTION, question), super::onQuestion)
+                            .thenCompose(Operation.this::guardedAnswer);
+                }
+
+                @Override
+                public CompletableFuture<Boolean> readyForMore() {
+                    return inOrder.readyForMore().thenCompose(ready -> super.readyForMore());
                 }
             };
         }
 
-        private RuntimeException guarded(RuntimeException failure) {
+        private CompletableFuture<Message> guardedAnswer(Message answer) {
+            String member = answer.json().hasNonNull("error") ? "error" : "result";
+            return guards.applyToAnswer(
+                            route, request, JsonOutline.open(answer.json().path(member)))
+                    .thenApply(passed -> new Message(JsonOutline.open(answer.json())
+                            .retain("jsonrpc", "id")
+                            .set(member, passed)));
+        }
+
+        private CompletableFuture<ObjectNode> guarded(ServerOutput.Kind kindOfResult, Outcome<ObjectNode> outcome) {
+            if (outcome.failure().isEmpty()) {
+                return guarded(kindOfResult, outcome.orThrow());
+            }
+            RuntimeException failure =
+                    RefusedCredentials.explain(route, outcome.failure().get());
             return failure instanceof RpcError error
-                    ? error.withJson(guarded(ServerOutput.Kind.ERROR, error.json()))
-                    : failure;
+                    ? guarded(ServerOutput.Kind.ERROR, error.json())
+                            .thenCompose(passed -> failedFuture(error.withJson(passed)))
+                    : failedFuture(failure);
         }
 
         /** Only the method and the params go on. The server's own request ID, or any other member, stays behind. */
-        private Message guarded(ServerOutput.Kind kind, Message message) {
-            Message passed = new Message(
-                    guarded(kind, Json.object().put("method", message.method()).set("params", message.params())));
-            return Message.notification(passed.method(), passed.params());
+        private CompletableFuture<Message> guarded(ServerOutput.Kind kind, Message message) {
+            return guarded(kind, Json.object().put("method", message.method()).set("params", message.params()))
+                    .thenApply(Message::new)
+                    .thenApply(passed -> Message.notification(passed.method(), passed.params()));
         }
 
-        private ObjectNode guarded(ServerOutput.Kind kind, ObjectNode body) {
+        private CompletableFuture<ObjectNode> guarded(ServerOutput.Kind kind, ObjectNode body) {
             Set<Credential> known = new HashSet<>(used.all);
             sent.copyInto(known, route);
-            try {
-                return guards.apply(new ServerOutput(kind, route, request, body, known));
-            } catch (UnreadableJson e) {
-                throw UpstreamFailure.notMcp(e.getMessage());
-            }
+            return guards.apply(new ServerOutput(kind, route, request, body, known))
+                    .exceptionally(failure -> {
+                        throw Futures.cause(failure) instanceof UnreadableJson json
+                                ? UpstreamFailure.notMcp(json.getMessage())
+                                : Futures.cause(failure);
+                    });
         }
 
         private CompletableFuture<ObjectNode> attempt(Work work, Credential credential) {

@@ -26,6 +26,7 @@ import dev.gatehouse.platform.text.Text;
 import dev.gatehouse.policy.Audience;
 import dev.gatehouse.policy.Caller;
 import dev.gatehouse.policy.Check;
+import dev.gatehouse.policy.ConsentLimits;
 import dev.gatehouse.policy.Locator;
 import dev.gatehouse.policy.Place;
 import dev.gatehouse.policy.User;
@@ -60,6 +61,7 @@ public class AuthorizationFlow {
     private final Sessions sessions;
     private final SignIn signIn;
     private final Consents consents;
+    private final GatewayChoices choices;
     private final Grants grants;
     private final Locator locator;
     private final AuditLog audit;
@@ -75,6 +77,7 @@ public class AuthorizationFlow {
             Sessions sessions,
             SignIn signIn,
             Consents consents,
+            GatewayChoices choices,
             Grants grants,
             Locator locator,
             AuditLog audit,
@@ -88,6 +91,7 @@ public class AuthorizationFlow {
         this.sessions = sessions;
         this.signIn = signIn;
         this.consents = consents;
+        this.choices = choices;
         this.grants = grants;
         this.locator = locator;
         this.audit = audit;
@@ -126,11 +130,11 @@ public class AuthorizationFlow {
         return advance(browser, id, load(browser, id), null);
     }
 
-    Reply answer(Browser browser, Params form) {
+    Reply answer(Browser browser, Params form, Params query) {
         String id = form.required("request");
         AuthorizationRequest request = load(browser, id);
         return switch (form.required("decision")) {
-            case "allow" -> advance(browser, id, request, form.required("shown"));
+            case "allow" -> advance(browser, id, request, ConsentPage.Allowed.in(form, query));
             case "switch" -> {
                 sessions.end(browser);
                 yield signIn.start(browser, signInFor(id, request).forAnotherAccount());
@@ -147,11 +151,10 @@ public class AuthorizationFlow {
 
     /**
      * Takes the request as far as it can go: to a sign-in, to the consent page or to the code. Client, redirect URI and
-     * policy are checked again each time. The fingerprint is that of the consent page on which the user has just chosen
-     * Allow, if they have.
+     * policy are checked again each time. The last parameter is set if the user has just chosen Allow.
      */
     private Reply advance(
-            Browser browser, String id, AuthorizationRequest request, @Nullable String approvedFingerprint) {
+            Browser browser, String id, AuthorizationRequest request, ConsentPage.@Nullable Allowed allowed) {
         OAuthClient client = clients.require(request.clientId());
         trustedRedirectUri(client, request.returnTo().redirectUri());
         try {
@@ -159,7 +162,7 @@ public class AuthorizationFlow {
             if (authorizer.needsNoUser(request.caller(null), request.signInNeed(client, place))) {
                 Permission permission = authorizer.require(
                         Authorizer.Stage.AUTHORIZE, request.caller(null), request.audiences(), List.of(), true);
-                return issueCode(id, request, client, permission, null);
+                return issueCode(id, request, client, permission, null, ConsentLimits.NONE);
             }
             Set<String> providers =
                     authorizer.providers(Authorizer.Stage.AUTHORIZE, request.caller(null), request.audiences());
@@ -170,7 +173,7 @@ public class AuthorizationFlow {
                 return signIn.start(browser, signInFor(id, request).forNewSignIn());
             }
             if (user.isPresent()) {
-                return advanceAs(user.get(), browser, id, request, client, approvedFingerprint);
+                return advanceAs(user.get(), browser, id, request, client, allowed);
             }
             if (request.isSilent()) {
                 throw Refusal.badRequest("login_required", "The user must sign in.");
@@ -205,7 +208,7 @@ public class AuthorizationFlow {
             String id,
             AuthorizationRequest request,
             OAuthClient client,
-            @Nullable String approvedFingerprint) {
+            ConsentPage.@Nullable Allowed allowed) {
         if (!request.expects(user)) {
             throw Refusal.badRequest("login_required", "Another user signed in than id_token_hint names.");
         }
@@ -219,14 +222,17 @@ public class AuthorizationFlow {
                     "account", Map.of("user", user.label(), "request", id, "csrf", browser.fingerprint()));
         }
         List<String> scopes = permission.scopesFor(request.scopes());
-        if (ConsentPage.fingerprint(permission, scopes).equals(approvedFingerprint)) {
-            consents.remember(permission, client, scopes);
+        ConsentLimits limits = consents.limitsFor(permission, client);
+        if (allowed != null && allowed.isFor(permission, scopes)) {
+            limits = allowed.limits(permission, limits);
+            consents.remember(permission, client, scopes, limits);
         } else if (request.prompt().contains("consent") || !consents.cover(permission, client, scopes)) {
             if (request.isSilent()) {
                 throw Refusal.badRequest("consent_required", "The user must give consent.");
             }
             String redirectUri = request.returnTo().redirectUri();
             Map<String, Object> model = ConsentPage.model(client, permission, scopes, browser);
+            choices.addTo(model, permission, limits);
             model.put("request", id);
             model.put("destination", RedirectUris.destination(redirectUri));
             model.put(
@@ -234,7 +240,7 @@ public class AuthorizationFlow {
                     WebUrl.tryParse(redirectUri).map(WebUrl::isLoopback).orElse(true));
             return Pages.render(200, "consent", "Allow access?", model);
         }
-        return issueCode(id, request, client, permission, place.address());
+        return issueCode(id, request, client, permission, place.address(), limits);
     }
 
     private Reply issueCode(
@@ -242,7 +248,8 @@ public class AuthorizationFlow {
             AuthorizationRequest request,
             OAuthClient client,
             Permission permission,
-            @Nullable String browserAddress) {
+            @Nullable String browserAddress,
+            ConsentLimits limits) {
         Grant grant = permission
                 .grantTo(
                         client,
@@ -250,6 +257,7 @@ public class AuthorizationFlow {
                         request.scopes(),
                         browserAddress,
                         clock.instant())
+                .limitedTo(limits)
                 .withCode(request.code(), request.dpopKey());
         if (!pending.remove(id)) {
             throw requestNotFound();

@@ -61,7 +61,7 @@ public class AuthorizeResource {
     @Path("consent")
     public Response consent(@Context HttpServletRequest request, @Context HttpServletResponse response) {
         Browser browser = admitted(request, response);
-        return flow.answer(browser, browser.form()).toResponse();
+        return flow.answer(browser, browser.form(), Params.ofQuery(request)).toResponse();
     }
 
     private Browser admitted(HttpServletRequest request, HttpServletResponse response) {

@@ -4,8 +4,10 @@ import dev.gatehouse.oauth.Permission;
 import dev.gatehouse.oauth.clients.OAuthClient;
 import dev.gatehouse.platform.crypto.Secrets;
 import dev.gatehouse.platform.http.Browser;
+import dev.gatehouse.platform.http.Params;
 import dev.gatehouse.platform.json.Json;
 import dev.gatehouse.platform.net.WebUrl;
+import dev.gatehouse.policy.ConsentLimits;
 import dev.gatehouse.policy.User;
 import dev.gatehouse.policy.model.Scopes;
 import dev.gatehouse.policy.model.ServerWorkload;
@@ -28,6 +30,23 @@ final class ConsentPage {
             "Stay connected while you are away",
             ServerWorkload.GATEWAY_SCOPE,
             "Use the tools you are entitled to");
+
+    /** The form, as it comes back when the user has chosen Allow. */
+    record Allowed(String fingerprint, Params form, Params query) {
+        static Allowed in(Params form, Params query) {
+            return new Allowed(form.required("shown"), form, query);
+        }
+
+        boolean isFor(Permission permission, List<String> scopes) {
+            return ConsentPage.fingerprint(permission, scopes).equals(fingerprint);
+        }
+
+        ConsentLimits limits(Permission permission, ConsentLimits before) {
+            return GatewayChoices.areOffered(permission)
+                    ? GatewayChoices.chosenIn(form, query, before)
+                    : ConsentLimits.NONE;
+        }
+    }
 
     private ConsentPage() {}
 

@@ -13,9 +13,12 @@ import dev.gatehouse.platform.net.WebUrl;
 import dev.gatehouse.platform.state.RecordStore;
 import dev.gatehouse.platform.state.SharedState;
 import dev.gatehouse.policy.Audience;
+import dev.gatehouse.policy.ConsentLimits;
 import dev.gatehouse.policy.PolicyEngine;
 import dev.gatehouse.policy.User;
 import dev.gatehouse.policy.model.Kind;
+import dev.gatehouse.policy.model.ServerWorkload;
+import dev.gatehouse.tokens.Grant;
 import dev.gatehouse.tokens.Grants;
 import jakarta.inject.Inject;
 import java.time.Clock;
@@ -40,6 +43,7 @@ public class Consents {
      * @param destinations the scopes allowed for each https redirect URI. It is null in a consent of 0.1.0.
      * @param realm the user's, when they gave it
      * @param revision that of the configuration, when they gave it
+     * @param limits the last that they chose. A grant that is made without asking them gets these.
      */
     public record Consent(
             String clientId,
@@ -49,7 +53,13 @@ public class Consents {
             Instant givenAt,
             @Nullable Map<String, List<String>> destinations,
             @Nullable String realm,
-            long revision) {}
+            long revision,
+            @Nullable ConsentLimits limits) {
+        Consent limitedTo(ConsentLimits chosen) {
+            return new Consent(
+                    clientId, clientName, audience, scopes, givenAt, destinations, realm, revision, chosen.orNull());
+        }
+    }
 
     private final RecordStore<Consent> consents;
     private final Grants grants;
@@ -108,10 +118,64 @@ public class Consents {
                 .isPresent();
     }
 
-    void remember(Permission permission, OAuthClient client, List<String> scopes) {
+    /**
+     * What the user last chose for this client. Each address of the gateway has a consent of its own, and one that has none yet starts
+     * from that for /mcp, so that asking under another address never suggests more.
+     */
+    ConsentLimits limitsFor(Permission permission, OAuthClient client) {
+        User user = permission.caller().user();
+        ConsentLimits limits = ConsentLimits.NONE;
+        if (user == null) {
+            return limits;
+        }
+        Audience whole = new Audience(
+                ServerWorkload.GATEWAY,
+                engine.snapshot()
+                        .enabled(Kind.SERVER_WORKLOAD, ServerWorkload.GATEWAY, ServerWorkload.class)
+                        .orElseThrow()
+                        .url()
+                        .text());
+        for (Audience audience : permission.audiences()) {
+            if (whole.covers(audience)) {
+                limits = limits.and(find(user, client.id(), audience)
+                        .or(() -> find(user, client.id(), whole))
+                        .map(Consent::limits)
+                        .orElse(ConsentLimits.NONE));
+            }
+        }
+        return limits;
+    }
+
+    /** The grants that a change or the withdrawal of this consent affects. */
+    public List<Grant> grantsUnder(User user, Consent consent) {
+        return grants.inUse(user.key(), consent.clientId()).stream()
+                .filter(grant -> grant.audiences().stream().anyMatch(consent.audience()::covers))
+                .toList();
+    }
+
+    /** Changes the limits of one of the user's consents, of the narrower ones that it covers, and of the grants that rest on them. */
+    public void changeLimits(User user, Consent consent, ConsentLimits limits) {
+        for (RecordStore.Item<Consent> item : of(user)) {
+            Consent covered = item.value();
+            if (covered.clientId().equals(consent.clientId())
+                    && consent.audience().covers(covered.audience())) {
+                consents.update(
+                        key(user.key(), covered.clientId(), covered.audience()), stored -> stored.limitedTo(limits));
+            }
+        }
+        grants.changeLimits(grantsUnder(user, consent).stream().map(Grant::id).toList(), limits);
+        audit.recordDone(AuditEvent.success("consent.changed")
+                .user(user)
+                .with("client", consent.clientId())
+                .with("server", consent.audience().server())
+                .withJson("consent", limits));
+    }
+
+    void remember(Permission permission, OAuthClient client, List<String> scopes, ConsentLimits chosen) {
         User user = requireNonNull(permission.caller().user());
         String redirectUri = permission.caller().redirectUri();
         for (Audience audience : permission.audiences()) {
+            ConsentLimits limits = audience.server().equals(ServerWorkload.GATEWAY) ? chosen.orNull() : null;
             Optional<Consent> earlier = find(user, client.id(), audience);
             Map<String, List<String>> destinations =
                     new HashMap<>(earlier.map(Consent::destinations).orElse(Map.of()));
@@ -125,7 +189,8 @@ public class Consents {
                     .user(user)
                     .with("client", client.id())
                     .with("server", audience.server())
-                    .withJson("scopes", scopes));
+                    .withJson("scopes", scopes)
+                    .withJson("consent", limits));
             List<String> all = union(earlier.map(Consent::scopes).orElse(List.of()), scopes);
             consents.put(
                     key(user.key(), client.id(), audience),
@@ -138,7 +203,8 @@ public class Consents {
                             clock.instant(),
                             destinations,
                             user.realm(),
-                            permission.revision()),
+                            permission.revision(),
+                            limits),
                     RecordStore.FOR_EVER);
         }
     }

@@ -22,6 +22,7 @@ import dev.gatehouse.platform.limits.RateLimits;
 import dev.gatehouse.platform.settings.Setting;
 import dev.gatehouse.platform.text.Text;
 import dev.gatehouse.policy.Caller;
+import dev.gatehouse.policy.ConsentLimits;
 import dev.gatehouse.policy.Locator;
 import dev.gatehouse.policy.Place;
 import dev.gatehouse.policy.model.GrantType;
@@ -67,6 +68,9 @@ public class DeviceResource {
     Consents consents;
 
     @Inject
+    GatewayChoices choices;
+
+    @Inject
     Browsers browsers;
 
     @Inject
@@ -84,7 +88,9 @@ public class DeviceResource {
     @GET
     public Response enter(@Context HttpServletRequest request, @Context HttpServletResponse response) {
         String typed = Params.ofQuery(request).get("user_code");
-        return (typed == null ? entryPage(200, "", "") : advance(browsers.of(request, response), typed, null))
+        return (typed == null
+                        ? entryPage(200, "", "")
+                        : advance(browsers.of(request, response), typed, null, Params.ofQuery(request)))
                 .toResponse();
     }
 
@@ -92,10 +98,11 @@ public class DeviceResource {
     public Response confirm(@Context HttpServletRequest request, @Context HttpServletResponse response) {
         Browser browser = browsers.of(request, response);
         Params form = browser.form();
-        return advance(browser, form.required("user_code"), form).toResponse();
+        return advance(browser, form.required("user_code"), form, Params.ofQuery(request))
+                .toResponse();
     }
 
-    private Reply advance(Browser browser, String typed, @Nullable Params form) {
+    private Reply advance(Browser browser, String typed, @Nullable Params form, Params query) {
         String userCode = DeviceRequests.tidy(typed);
         limits.take(Setting.RATE_LIMIT_DEVICE_ENTRY, browser.address());
         DeviceRequests.Asked asked = requests.waiting(userCode).orElse(null);
@@ -135,7 +142,8 @@ public class DeviceResource {
             requests.answer(userCode, new DeviceRequests.Answer(null, "The user denied the request."));
             return Pages.message("Request denied", "The device was not connected. You can close this page.");
         }
-        return decide(browser, userCode, asked, client, caller, form == null ? null : form.required("shown"));
+        return decide(
+                browser, userCode, asked, client, caller, form == null ? null : ConsentPage.Allowed.in(form, query));
     }
 
     private Reply decide(
@@ -144,7 +152,7 @@ public class DeviceResource {
             DeviceRequests.Asked asked,
             OAuthClient client,
             Caller caller,
-            @Nullable String approvedFingerprint) {
+            ConsentPage.@Nullable Allowed allowed) {
         List<Place> places =
                 caller.user() == null ? List.of() : List.of(locator.locate(Place.BROWSER, browser.address()));
         Permission permission;
@@ -158,21 +166,26 @@ public class DeviceResource {
             }
             throw denial;
         }
-        if (!ConsentPage.fingerprint(permission, scopes).equals(approvedFingerprint)) {
+        ConsentLimits earlier = consents.limitsFor(permission, client);
+        if (allowed == null || !allowed.isFor(permission, scopes)) {
             Map<String, Object> model = ConsentPage.model(client, permission, scopes, browser);
+            choices.addTo(model, permission, earlier);
             model.put("userCode", userCode);
             model.put("deviceAddress", asked.address());
             return Pages.render(200, "consent", "Connect this device?", model);
         }
-        Grant grant = permission.grantTo(
-                client,
-                scopes,
-                asked.scopes(),
-                places.isEmpty() ? null : places.get(0).address(),
-                clock.instant());
+        ConsentLimits chosen = allowed.limits(permission, earlier);
+        Grant grant = permission
+                .grantTo(
+                        client,
+                        scopes,
+                        asked.scopes(),
+                        places.isEmpty() ? null : places.get(0).address(),
+                        clock.instant())
+                .limitedTo(chosen);
         authorizer.recordAllowed(Authorizer.Stage.AUTHORIZE, permission);
         if (caller.user() != null) {
-            consents.remember(permission, client, scopes);
+            consents.remember(permission, client, scopes, chosen);
         }
         return requests.answer(userCode, new DeviceRequests.Answer(grant, ""))
                 ? Pages.message("Device connected", "You can close this page and return to your device.")

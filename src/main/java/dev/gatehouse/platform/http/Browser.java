@@ -55,7 +55,7 @@ public final class Browser {
 
     /** Reads a posted form, and refuses one that another site made the browser send. */
     public Params form() {
-        Params form = Params.ofForm(request);
+        Params form = Params.ofPage(request);
         String site = requireNonNullElse(request.getHeader("Sec-Fetch-Site"), "none");
         if (!is(form.get("csrf", "")) || site.equals("cross-site") || site.equals("same-site")) {
             throw new Refusal(

@@ -7,6 +7,7 @@ import com.samskivert.mustache.Mustache;
 import com.samskivert.mustache.Template;
 import java.io.IOException;
 import java.io.InputStream;
+import java.io.StringReader;
 import java.io.UncheckedIOException;
 import java.util.HashMap;
 import java.util.List;
@@ -52,16 +53,20 @@ public final class Pages {
     }
 
     private static Template template(String name) {
-        return TEMPLATES.computeIfAbsent(name, unused -> {
-            try (InputStream source =
-                    requireNonNull(Pages.class.getResourceAsStream("/pages/" + name + ".html"), name)) {
-                return Mustache.compiler()
+        return TEMPLATES.computeIfAbsent(
+                name,
+                unused -> Mustache.compiler()
                         .defaultValue("")
                         .emptyStringIsFalse(true)
-                        .compile(new String(source.readAllBytes(), UTF_8));
-            } catch (IOException e) {
-                throw new UncheckedIOException(e);
-            }
-        });
+                        .withLoader(part -> new StringReader(sourceOf(part)))
+                        .compile(sourceOf(name)));
+    }
+
+    private static String sourceOf(String name) {
+        try (InputStream source = requireNonNull(Pages.class.getResourceAsStream("/pages/" + name + ".html"), name)) {
+            return new String(source.readAllBytes(), UTF_8);
+        } catch (IOException e) {
+            throw new UncheckedIOException(e);
+        }
     }
 }

@@ -20,6 +20,7 @@ import org.jspecify.annotations.Nullable;
 /** The parameters of a query or form. An empty value counts as absent, and a repeat is refused (RFC 6749, 3.1). */
 public final class Params {
     private static final int MAX_COUNT = 100;
+    private static final int MAX_COUNT_ON_A_PAGE = 2500;
     private static final String FORM = "application/x-www-form-urlencoded";
     /** The only parameter that may be repeated (RFC 8707). */
     private static final String REPEATABLE = "resource";
@@ -27,10 +28,14 @@ public final class Params {
     private final Map<String, List<String>> values = new LinkedHashMap<>();
 
     public Params(@Nullable String encoded) {
+        this(encoded, MAX_COUNT);
+    }
+
+    private Params(@Nullable String encoded, int maxCount) {
         int count = 0;
         for (String pair : Splitter.on('&').omitEmptyStrings().split(requireNonNullElse(encoded, ""))) {
-            if (++count > MAX_COUNT) {
-                throw Refusal.invalidRequest("A request may have at most " + MAX_COUNT + " parameters.");
+            if (++count > maxCount) {
+                throw Refusal.invalidRequest("A request may have at most " + maxCount + " parameters.");
             }
             int equals = pair.indexOf('=');
             if (equals > 0 && equals < pair.length() - 1) {
@@ -49,10 +54,19 @@ public final class Params {
     }
 
     public static Params ofForm(HttpServletRequest request, int maxBytes) {
+        return new Params(formIn(request, maxBytes));
+    }
+
+    /** For one of Gatehouse's own pages, which can have a box for each server. */
+    static Params ofPage(HttpServletRequest request) {
+        return new Params(formIn(request, Bodies.SMALL), MAX_COUNT_ON_A_PAGE);
+    }
+
+    private static String formIn(HttpServletRequest request, int maxBytes) {
         if (!Bodies.hasType(request.getContentType(), FORM)) {
             throw Refusal.invalidRequest("The body must be sent as " + FORM + ".");
         }
-        return new Params(new String(Bodies.read(request, maxBytes), UTF_8));
+        return new String(Bodies.read(request, maxBytes), UTF_8);
     }
 
     public Params withoutRepeats() {

@@ -16,6 +16,7 @@ import com.google.common.hash.Hashing;
 import java.io.ByteArrayOutputStream;
 import java.io.IOException;
 import java.io.OutputStream;
+import java.nio.ByteBuffer;
 import java.util.Arrays;
 import org.jspecify.annotations.Nullable;
 
@@ -38,7 +39,8 @@ public final class RawJson extends ValueNode {
         return value instanceof RawJson raw ? raw : ofValid(Json.bytes(value));
     }
 
-    static RawJson ofValid(byte[] json) {
+    /** Only for bytes that are known to be valid JSON. */
+    public static RawJson ofValid(byte[] json) {
         return new RawJson(json, 0, json.length);
     }
 
@@ -50,6 +52,11 @@ public final class RawJson extends ValueNode {
     /** True for an array, whether it is raw or not. */
     public static boolean isArray(JsonNode value) {
         return value instanceof RawJson raw ? raw.startsWith('[') : value.isArray();
+    }
+
+    /** For a pass of one's own over the bytes, which it must not change. */
+    public ByteBuffer bytes() {
+        return ByteBuffer.wrap(source, start, byteCount());
     }
 
     public int byteCount() {

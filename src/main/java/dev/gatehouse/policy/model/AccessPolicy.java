@@ -59,7 +59,15 @@ public record AccessPolicy(
         RateLimit rateLimit,
 
         @Option("First hop: the user must have signed in at their provider no longer ago than this.") @Nullable
-        Duration maxSignInAge)
+        Duration maxSignInAge,
+
+        @Option(value = "Second hop: these inspect all that crosses, in this order.", names = Kind.CONTENT_FILTER)
+        List<String> contentFilters,
+
+        @Option(
+                value = "Second hop: put each tool call's arguments, masked and cut to 4 KiB, into its event.",
+                or = "false")
+        boolean recordArguments)
         implements Spec {
     public static final String ANY_CLIENT = "*";
 
@@ -100,7 +108,21 @@ public record AccessPolicy(
             List<Glob> deny,
 
             @Option("Patterns for the tools whose every call a person must confirm.")
-            List<Glob> approve) {}
+            List<Glob> approve,
+
+            @Option(value = "Allow only tools whose accepted definition has readOnlyHint.", or = "false")
+            boolean readOnly,
+
+            @Option(
+                    "Conditions on a call's arguments, each of which denies it, asks for an approval or only records it.")
+            List<Rule> rules) {
+
+        public boolean usesAnnotations() {
+            return readOnly
+                    || (!rules.isEmpty()
+                            && rules.stream().anyMatch(rule -> rule.when().readsAnnotations()));
+        }
+    }
 
     public record RateLimit(
             @Option("The number of calls.") Integer requests,
@@ -131,14 +153,16 @@ public record AccessPolicy(
                 null,
                 credentialProvider,
                 false,
-                new ToolRules(null, List.of(), List.of()),
+                new ToolRules(null, List.of(), List.of(), false, List.of()),
                 List.of(),
                 Duration.ZERO,
                 all,
                 all,
                 List.of(),
                 null,
-                null);
+                null,
+                List.of(),
+                false);
     }
 
     public Rules rulesFor(Feature feature) {
@@ -171,7 +195,14 @@ public record AccessPolicy(
                     "is missing; name a Credential Provider of type access-token");
             Map.of(
                             "tools",
-                            rulesFor(Feature.TOOL).isSet() || !tools.approve().isEmpty(),
+                            rulesFor(Feature.TOOL).isSet()
+                                    || !tools.approve().isEmpty()
+                                    || tools.readOnly()
+                                    || !tools.rules().isEmpty(),
+                            "contentFilters",
+                            !contentFilters.isEmpty(),
+                            "recordArguments",
+                            recordArguments,
                             "prompts",
                             prompts.isSet(),
                             "resources",
@@ -184,9 +215,11 @@ public record AccessPolicy(
                             mistakes.addIf(set, key, "only the gateway can enforce this; add via: gateway"));
         }
         mistakes.addIf(
-                !approvers.isEmpty() && tools.approve().isEmpty(),
+                !approvers.isEmpty()
+                        && tools.approve().isEmpty()
+                        && tools.rules().isEmpty(),
                 "approvers",
-                "has nothing to confirm; list the tools under tools: approve");
+                "has nothing to confirm; list the tools under tools: approve, or add a rule");
         mistakes.addIf(
                 approvalTimeout.toSeconds() < 1 || approvalTimeout.toHours() > 24,
                 "approvalTimeout",
@@ -199,6 +232,7 @@ public record AccessPolicy(
             mistakes.addIf(trustProviders.isEmpty(), "maxSignInAge", "needs a Trust Provider, or nobody signs in");
             mistakes.addIf(maxSignInAge.toMinutes() < 1, "maxSignInAge", "must be at least 1m");
         }
+        Rule.check(tools.rules(), mistakes);
         Scopes.check(requireScopes, "requireScopes", mistakes);
         mistakes.addIf(
                 !Collections.disjoint(requireScopes, Scopes.STANDARD),

@@ -15,6 +15,7 @@ public enum Kind {
     TRUST_PROVIDER("trustProviders", "Trust Provider", TrustProvider.class),
     ACCESS_CONDITION("accessConditions", "Access Condition", AccessCondition.class),
     CREDENTIAL_PROVIDER("credentialProviders", "Credential Provider", CredentialProvider.class),
+    CONTENT_FILTER("contentFilters", "Content Filter", ContentFilter.class),
     ACCESS_POLICY("accessPolicies", "Access Policy", AccessPolicy.class),
     LOG_STREAM("logStreams", "Log Stream", LogStream.class);
 

@@ -26,7 +26,7 @@ public sealed interface LogStream extends Spec {
             implements LogStream, HasOwnCa {
         @Override
         public void check(Mistakes mistakes) {
-            checkEndpoint(url, token, mistakes);
+            url.checkAsReceiver(token, mistakes);
         }
     }
 
@@ -54,7 +54,7 @@ public sealed interface LogStream extends Spec {
             implements LogStream, HasOwnCa {
         @Override
         public void check(Mistakes mistakes) {
-            checkEndpoint(url, token, mistakes);
+            url.checkAsReceiver(token, mistakes);
         }
     }
 
@@ -125,10 +125,4 @@ public sealed interface LogStream extends Spec {
 
             @Option(value = "Patterns for the event types to send.", or = "*")
             List<Glob> events) implements LogStream {}
-
-    private static void checkEndpoint(Url url, @Nullable String token, Mistakes mistakes) {
-        Url.requireTls(url, "url", mistakes);
-        mistakes.addIf(
-                token != null && !CredentialProvider.isHeaderValue(token), "token", "must be one line of ASCII text");
-    }
 }

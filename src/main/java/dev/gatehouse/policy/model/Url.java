@@ -36,6 +36,13 @@ public record Url(String text, WebUrl form) {
         mistakes.addIf(url != null && !url.form.isSecureOrLoopback(), key, "must be https unless its host is loopback");
     }
 
+    /** For an entry whose keys url and token say where Gatehouse posts to. */
+    void checkAsReceiver(@Nullable String token, Spec.Mistakes mistakes) {
+        requireTls(this, "url", mistakes);
+        mistakes.addIf(
+                token != null && !CredentialProvider.isHeaderValue(token), "token", "must be one line of ASCII text");
+    }
+
     @Override
     public String toString() {
         return text;

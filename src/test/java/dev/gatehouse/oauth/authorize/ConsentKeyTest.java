@@ -31,7 +31,8 @@ class ConsentKeyTest {
                     .store("consent", Consents.Consent.class)
                     .add(
                             "[\"local:user-a\",\"app\",\"wiki\",\"https://wiki.example/mcp\"]",
-                            new Consents.Consent("app", "App", wiki, List.of("read"), Instant.EPOCH, null, null, 0),
+                            new Consents.Consent(
+                                    "app", "App", wiki, List.of("read"), Instant.EPOCH, null, null, 0, null),
                             RecordStore.FOR_EVER);
             Consents consents = node.get(Consents.class);
             String https = "https://app.example/callback";

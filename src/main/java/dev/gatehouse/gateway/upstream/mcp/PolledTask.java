@@ -103,7 +103,8 @@ final class PolledTask {
     }
 
     private CompletableFuture<ObjectNode> send(String method, ObjectNode params) {
-        UpstreamRequest request = new UpstreamRequest(method, params.put(Tasks.ID, taskId), Map.of(), true);
+        UpstreamRequest request =
+                UpstreamRequest.of(method, params.put(Tasks.ID, taskId)).needingTask(true);
         return session.renewed()
                 .thenCompose(current -> current.prepare(
                                 request,

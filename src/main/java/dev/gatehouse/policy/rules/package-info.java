@@ -1,0 +1,2 @@
+/** The conditions of rules on a tool call, in CEL. Start at {@link Expression}. */
+package dev.gatehouse.policy.rules;
