@@ -111,7 +111,7 @@ public final class Field {
                     .filter(flag -> !flag.asText().equals(schema.option().or()) || !stored.isMissingNode());
         }
         if (widget == Widget.CHOICES) {
-            return Optional.of(Json.tree(picked))
+            return Optional.of(Json.tree(pickedInStoredOrder()))
                     .filter(list -> !stored.isMissingNode()
                             || !picked.equals(Text.words(schema.option().or())));
         }
@@ -139,7 +139,12 @@ public final class Field {
                 });
     }
 
-    private String shown() {
+    /** The order of a policy's filters matters, and boxes have none. */
+private List<String> pickedInStoredOrder() {
+return Stream.concat(Json.strings(stored).stream().map(this::asChoice).filter(picked::contains), picked.stream()).distinct().toList();
+}
+
+private String shown() {
         if (stored.isMissingNode()) {
             return "";
         }

@@ -29,7 +29,7 @@ final class MaskingPass {
         this.input = input;
         this.search = search;
         ByteBuffer bytes = input.bytes();
-        json = new Utf8(bytes.array(), bytes.position(), bytes.limit());
+        json = new Utf8(bytes.array(), bytes.arrayOffset() + bytes.position(), bytes.arrayOffset() + bytes.limit());
         media = sparesMedia ? new MediaPlaces(json) : null;
         copiedUpTo = json.start;
     }
