@@ -97,6 +97,14 @@
       <artifactId>re2j</artifactId>
       <version>1.8</version>
     </dependency>
+    <dependency><groupId>io.swagger.parser.v3</groupId><artifactId>swagger-parser-v3</artifactId><version>2.1.49</version>
+      <exclusions>
+        <!-- It is never asked to resolve a URL, and the servers bring their own APIs. -->
+        <exclusion><groupId>io.swagger.parser.v3</groupId><artifactId>swagger-parser-safe-url-resolver</artifactId></exclusion>
+        <exclusion><groupId>jakarta.xml.bind</groupId><artifactId>*</artifactId></exclusion>
+        <exclusion><groupId>jakarta.validation</groupId><artifactId>*</artifactId></exclusion>
+      </exclusions>
+    </dependency>
     <!-- Only its check digits are used, which need none of its dependencies. -->
     <dependency>
       <groupId>commons-validator</groupId>

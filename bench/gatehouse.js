@@ -1,6 +1,6 @@
 // Gatehouse as it ships, on PostgreSQL with policy and audit on. Only the rate limits are raised.
 import { Agent, signIn, USERS_AT_GATEWAY } from "../src/test/e2e/support/agent.js";
-import { Gatehouse } from "../src/test/e2e/support/gatehouse.js";
+import { API_ACCESS, Gatehouse, merge } from "../src/test/e2e/support/gatehouse.js";
 import { MODERN, WireClient } from "../src/test/e2e/support/wire-client.js";
 
 export const SECRET = "bench-secret-0123456789abcdef";
@@ -16,19 +16,20 @@ const BASE = {
   accessPolicies: [{ name: "bench", clients: ["bench"], server: "wiki", credentialProvider: "token" }],
 };
 
-export async function startGatehouse(postgres, env = {}) {
+export async function startGatehouse(postgres, env = {}, inFile = {}) {
   const limits = {
     GATEHOUSE_RATE_LIMIT_ENABLED: "true",
     GATEHOUSE_RATE_LIMIT_TOKEN: "100000000",
     GATEHOUSE_RATE_LIMIT_SIGN_IN: "100000000",
   };
-  const gatehouse = await Gatehouse.start({
+  const gatehouse = await Gatehouse.prepare({
     ...postgres.env(),
     ...limits,
     GATEHOUSE_JAVA_OPTS: process.env.GATEHOUSE_JAVA_OPTS,
     ...env,
   });
-  await configure(gatehouse);
+  gatehouse.writeFile(JSON.stringify(merge(API_ACCESS, inFile)));
+  await configure(await gatehouse.start());
   return gatehouse;
 }
 

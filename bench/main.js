@@ -8,12 +8,13 @@ import { guards } from "./scenarios/guards.js";
 import { heldCalls } from "./scenarios/held-calls.js";
 import { lists } from "./scenarios/lists.js";
 import { oauth } from "./scenarios/oauth.js";
+import { programs } from "./scenarios/programs.js";
 import { release } from "./scenarios/release.js";
 import { scale } from "./scenarios/scale.js";
 import { soak } from "./scenarios/soak.js";
 import { tracing } from "./scenarios/tracing.js";
 
-const SCENARIOS = { oauth, gateway, held: heldCalls, lists, scale, release, guards, tracing, soak };
+const SCENARIOS = { oauth, gateway, held: heldCalls, lists, scale, release, guards, programs, tracing, soak };
 const asked = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(SCENARIOS).slice(0, -1);
 if (!asked.every((name) => name in SCENARIOS)) {
   console.error(`The scenarios are: ${Object.keys(SCENARIOS).join(", ")}`);

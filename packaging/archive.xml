@@ -22,7 +22,7 @@
         <include>docs/**</include>
         <include>examples/guardrail.js</include>
         <include>examples/package.json</include>
-        <include>packaging/Dockerfile</include>
+        <include>packaging/Dockerfile*</include>
         <include>packaging/compose.yaml</include>
         <include>packaging/gatehouse.service</include>
         <include>server-config/**</include>

@@ -113,6 +113,46 @@ export function consentTests(world) {
     assert.deepEqual(await toolsFor(tokens.access_token), ["zine_get", "zine_put"]);
   });
 
+  test("a narrowed grant is not widened by another address, nor by a page that lacks the unticked server", async () => {
+    await configure("crm", "zine");
+    const agent = new Agent([gatehouse.url]);
+    const params = { client_id: "portal", redirect_uri: "https://portal.example/callback" };
+    const ask = (more) => authorizationRequest(gatehouse, { ...params, ...more });
+    const post = (page, path, ...fields) => {
+      const hidden = [...page.text.matchAll(/type="hidden" name="(\w+)" value="([^"]*)"/g)].map((found) =>
+        found.slice(1),
+      );
+      const unique = [...new Map(hidden.map((field) => [field.join(), field])).values()];
+      return agent.open(gatehouse.url + path, { method: "POST", body: new URLSearchParams([...unique, ...fields]) });
+    };
+    const allow = (page, ...fields) => post(page, "/oauth/authorize/consent", ["decision", "allow"], ...fields);
+    const redeem = async (request, answer) =>
+      (
+        await gatehouse.token({
+          ...request.exchange,
+          code: answer.location.searchParams.get("code"),
+          client_secret: SECRET,
+        })
+      ).body.access_token;
+
+    const signInPage = await agent.open(ask({ resource: `${endpoint}/crm` }).url);
+    await allow(await agent.submit(signInPage, { username: "user-a", password: PASSWORD }));
+    const whole = ask({ resource: endpoint });
+    const token = await redeem(whole, await allow(await agent.open(whole.url), ["server", "zine"], ["server", "mail"]));
+
+    const part = ask({ resource: `${endpoint}/crm`, prompt: "none" });
+    const silent = await redeem(part, await agent.open(part.url));
+    await assert.rejects(connectWithToken(`${endpoint}/crm`, silent), /has not opened the server 'crm'/);
+
+    await configure("zine");
+    const account = await agent.open(`${gatehouse.url}/account`);
+    for (const [, handle] of account.text.matchAll(/name="limit" value="([^"]*)"/g)) {
+      await post(account, "/account?choices=shown", ["limit", handle], ["server", "zine"], ["server", "mail"]);
+    }
+    await configure("crm", "zine");
+    assert.deepEqual(await toolsFor(token), ["zine_get", "zine_put"]);
+  });
+
   test("with nothing unticked a grant reaches later servers too", async () => {
     await configure("zine");
     const { access_token } = await signIn(gatehouse, { client_id: "app", resource: endpoint }, "user-b");

@@ -4,6 +4,7 @@ import static com.tngtech.archunit.lang.syntax.ArchRuleDefinition.noClasses;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import com.tngtech.archunit.core.domain.JavaClasses;
+import com.tngtech.archunit.core.domain.JavaModifier;
 import com.tngtech.archunit.core.importer.ClassFileImporter;
 import com.tngtech.archunit.core.importer.ImportOption;
 import com.tngtech.archunit.library.dependencies.SlicesRuleDefinition;
@@ -95,7 +96,9 @@ class ArchitectureTest {
 
     private static void assertListedIn(Class<?> contract, Class<?> list) {
         assertThat(SOURCE.get(list).getReferencedClassObjects().stream().map(listed -> listed.getRawType()))
-                .containsAll(SOURCE.get(contract).getAllSubclasses());
+                .containsAll(SOURCE.get(contract).getAllSubclasses().stream()
+                        .filter(type -> !type.getModifiers().contains(JavaModifier.ABSTRACT))
+                        .toList());
     }
 
     @Test

@@ -33,8 +33,9 @@ import org.jspecify.annotations.Nullable;
 public class ServerProbe {
     public record Tool(String name, String description) {}
 
-    /** The problem is null if the server answered. */
-    public record Result(List<Tool> tools, @Nullable String problem, boolean needsCredential) {}
+    /** The notes say what was left out. The problem is null if the server answered. */
+    public record Result(
+            List<Tool> tools, List<String> notes, @Nullable String problem, boolean needsCredential) {}
 
     private final Catalogs catalogs;
     private final Clock clock;
@@ -78,9 +79,11 @@ public class ServerProbe {
                         outcome.orThrow().entries().stream()
                                 .map(ServerProbe::toolOf)
                                 .toList(),
+                        outcome.orThrow().notes(),
                         null,
                         false)
                 : new Result(
+                        List.of(),
                         List.of(),
                         UpstreamFailure.forAdmin(failure),
                         UpstreamFailure.is(failure, UpstreamFailure.Fault.UNAUTHORIZED));

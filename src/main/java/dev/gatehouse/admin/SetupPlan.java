@@ -25,6 +25,7 @@ import org.jspecify.annotations.Nullable;
 public record SetupPlan(
         String name,
         String url,
+        @Nullable String openapi,
         @Nullable ObjectNode credential,
         @Nullable List<String> tools,
         List<String> presets,
@@ -34,7 +35,10 @@ public record SetupPlan(
 
     public ConfigService.Edit toEdit(Snapshot existing) {
         ObjectNode config = Json.object();
-        add(config, Kind.SERVER_WORKLOAD, name).put("url", url);
+        ObjectNode server = add(config, Kind.SERVER_WORKLOAD, name).put("url", url);
+        if (openapi != null) {
+            server.put("openapi", openapi);
+        }
         List<String> clients = presets.stream()
                 .map(preset -> workloadFor(Preset.named(preset), existing, config))
                 .toList();

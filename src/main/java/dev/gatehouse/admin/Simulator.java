@@ -7,9 +7,12 @@ import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
 import dev.gatehouse.audit.AuditSearch;
 import dev.gatehouse.gateway.catalog.Pins;
+import dev.gatehouse.gateway.filter.FilterForecast;
 import dev.gatehouse.platform.Refusal;
 import dev.gatehouse.platform.Service;
 import dev.gatehouse.platform.json.Json;
+import dev.gatehouse.platform.json.JsonOutline;
+import dev.gatehouse.platform.json.RawJson;
 import dev.gatehouse.platform.net.WebUrl;
 import dev.gatehouse.platform.text.Text;
 import dev.gatehouse.policy.AccessRequest;
@@ -34,6 +37,7 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.Optional;
 import java.util.stream.Collectors;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /** Puts a made-up or recorded request to the engine, and shows how each part of each policy fared. */
@@ -119,10 +123,37 @@ public class Simulator {
         List<String> given =
                 requireNonNullElse(question.scopes(), gateway.server().defaultScopes());
         List<String> scopes = given.equals(Question.ALL_SCOPES) ? gateway.scopes() : given;
-        UseDecision use = new ServerAccess(gateway, server, scopes, ConsentLimits.orNone(question.consent()))
-                .decide(item.feature(), item.name(), pins.forecast().of(server, item.feature(), item.name()));
+        ServerAccess access = new ServerAccess(gateway, server, scopes, ConsentLimits.orNone(question.consent()));
+        UseDecision use =
+                access.decide(item.feature(), item.name(), pins.forecast().of(server, item.feature(), item.name()));
         JsonNode arguments = question.arguments();
-        return Judgement.of(use, Arguments.recorded(arguments == null || arguments.isNull() ? null : arguments));
+        if (arguments == null || arguments.isNull()) {
+            return Judgement.of(use, Arguments.UNKNOWN);
+        }
+        // As bytes, they meet the same limits as in a real call.
+        JsonNode sent = RawJson.of(arguments);
+        return afterFilters(Judgement.of(use, Arguments.recorded(sent)), access, sent);
+    }
+
+    /** As in the gateway, a filter may block the arguments, and the rules judge them again if it has masked something. */
+    private static Judgement afterFilters(Judgement first, ServerAccess access, JsonNode arguments) {
+        if (!(first.use() instanceof UseDecision.Granted)) {
+            return first;
+        }
+        FilterForecast filtered = FilterForecast.of(access, arguments);
+        if (filtered.denial() != null) {
+            return new Judgement(new UseDecision.Denied(filtered.denial()), first.matches(), first.undecided());
+        }
+        if (JsonOutline.isSame(arguments, filtered.arguments())) {
+            return first;
+        }
+        Judgement second = Judgement.of(first.use(), Arguments.of(filtered.arguments()));
+        return new Judgement(
+                second.use(),
+                Stream.concat(first.matches().stream(), second.matches().stream())
+                        .distinct()
+                        .toList(),
+                first.undecided());
     }
 
     private static Answer answerOf(List<Hop> hops, @Nullable Judgement judgement) {

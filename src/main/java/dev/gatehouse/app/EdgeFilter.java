@@ -54,6 +54,15 @@ public class EdgeFilter extends HttpFilter {
 
     /** JAX-RS would answer these with the server's own error page, or with 500. */
     private static void requireWellFormed(HttpServletRequest request) {
+        // The server lets an encoded slash pass for the registry's names. Elsewhere, the checks here would see another
+        // path than it routes by.
+        String path = request.getRequestURI();
+        if (path.contains("%")
+                && path.matches("(?is).*%2f.*")
+                && !(path.startsWith(Routes.REGISTRY + "/")
+                        && request.getServletPath().equals(Routes.REGISTRY))) {
+            throw Refusal.invalidRequest("The path has an encoded slash in it.");
+        }
         if (request.getQueryString() != null) {
             Params.ofQuery(request);
         }

@@ -70,6 +70,7 @@ final class Doctor {
         boolean traces = new Tracing(outbound, workers).tracer() != null;
         findings.good(
                 "Settings", "the base URL is " + settings.baseUrl() + ", and tracing is " + (traces ? "on" : "off"));
+        Tracing.obstacle().ifPresent(reason -> findings.note("Settings", reason));
         noteUnknownVariables();
 
         List<Item> stored = new DatabaseCheck(settings, findings).run();

@@ -1,7 +1,5 @@
 package dev.gatehouse.commands;
 
-import static java.nio.charset.StandardCharsets.UTF_8;
-
 import dev.gatehouse.audit.Sinks;
 import dev.gatehouse.identity.OidcDiscovery;
 import dev.gatehouse.identity.SignInFailure;
@@ -19,16 +17,13 @@ import java.io.IOException;
 import java.time.Clock;
 import java.time.Duration;
 import java.time.Instant;
-import java.util.HashMap;
-import java.util.Map;
 import java.util.function.Function;
 import org.apache.hc.client5.http.utils.DateUtils;
 
 /** The doctor's requests to identity providers, servers and log receivers. They go through the same proxy and CAs as Gatehouse's own. */
 final class PeerChecks {
-    private static final String CHECK_THE_WAY =
+    static final String CHECK_THE_WAY =
             "Check its address, the proxy and NO_PROXY, and for a private CA its caCertificate.";
-    private static final String PING = "{\"jsonrpc\":\"2.0\",\"id\":1,\"method\":\"ping\"}";
 
     /** Beyond this, a provider's tokens look expired or not yet valid. */
     private static final Duration MAX_CLOCK_GAP = Duration.ofSeconds(30);
@@ -51,7 +46,7 @@ final class PeerChecks {
         if (spec instanceof IdentityProvider provider) {
             checkProvider("Identity Provider '" + spec.name() + "'", provider);
         } else if (spec instanceof ServerWorkload server && !server.isBuiltIn()) {
-            checkServer("Server '" + spec.name() + "'", server);
+            new ServerCheck(server, outbound, trustingOnly, findings).run();
         } else if (spec instanceof LogStream stream) {
             checkStream("Log stream '" + spec.name() + "'", stream);
         }
@@ -108,38 +103,6 @@ final class PeerChecks {
                         "it is " + gap.toSeconds() + " s from that of " + subject,
                         "Run a time service, such as chrony.");
             }
-        }
-    }
-
-    /** No credential is sent, so a server that demands one has shown all that it can. */
-    private void checkServer(String subject, ServerWorkload server) {
-        Map<String, String> headers = new HashMap<>(server.headers());
-        headers.put("Content-Type", "application/json");
-        headers.put("Accept", "application/json, text/event-stream");
-        try {
-            String ownCa = server.caCertificate();
-            Fetcher.Fetched answer = (ownCa == null ? outbound : trustingOnly.apply(ownCa))
-                    .trusted()
-                    .followingWithinOrigin()
-                    .send("POST", server.url().text(), headers, PING.getBytes(UTF_8));
-            if (answer.status() == 401) {
-                findings.good(subject, "it answers, and wants a credential, which was not tried");
-            } else if (answer.status() == 403) {
-                findings.note(
-                        subject,
-                        "it answered HTTP 403: it wants a credential, or a proxy or a firewall refuses the request");
-            } else if (answer.status() < 500 && new String(answer.body(), UTF_8).contains("\"jsonrpc\"")) {
-                findings.good(subject, "it speaks MCP");
-            } else if (answer.status() == 400) {
-                findings.note(subject, "it answers, but takes no ping outside a session");
-            } else {
-                findings.fault(
-                        subject,
-                        "it answered HTTP " + answer.status() + ", and not as MCP does",
-                        "Check that its url is the Streamable HTTP endpoint, which often ends in /mcp.");
-            }
-        } catch (IOException e) {
-            findings.fault(subject, e.getMessage(), CHECK_THE_WAY);
         }
     }
 

@@ -118,7 +118,7 @@ public final class StoredSecrets {
 
     private static Stream<String> urlKeys(Item item) {
         return item.options().stream()
-                .filter(schema -> schema.type() == Url.class)
+                .filter(schema -> schema.type() == Url.class || schema.key().equals("openapi"))
                 .map(OptionSchema::key)
                 .filter(key -> item.document().path(key).isTextual());
     }

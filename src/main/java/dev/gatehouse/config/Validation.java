@@ -16,6 +16,7 @@ import dev.gatehouse.policy.model.Kind;
 import dev.gatehouse.policy.model.RedirectUris;
 import dev.gatehouse.policy.model.ServerWorkload;
 import dev.gatehouse.policy.model.Spec;
+import dev.gatehouse.policy.model.Toolset;
 import dev.gatehouse.policy.model.UriPattern;
 import java.util.Arrays;
 import java.util.Collection;
@@ -45,6 +46,7 @@ public final class Validation {
         List<Entry> entries =
                 items.stream().flatMap(item -> binder.bind(item).stream()).toList();
         checkReferences(items);
+        items.stream().filter(item -> !item.fromFile()).forEach(item -> ProgramChecks.checkOutsideFile(item, problems));
         Snapshot snapshot = new Snapshot(
                 settings.baseUrl(),
                 entries.stream()
@@ -67,6 +69,11 @@ public final class Validation {
                         isOwn(server.url().text()),
                         "url",
                         "this is Gatehouse's own address; the built-in servers are gateway and admin-api");
+            } else if (entry.spec() instanceof Toolset toolset) {
+                mistakes.addIf(
+                        snapshot.entry(Kind.SERVER_WORKLOAD, toolset.name()).isPresent(),
+                        "name",
+                        "a Server Workload has this name, and so this address; choose another");
             } else if (entry.spec() instanceof Client client) {
                 checkRedirectUris(client.redirectUris(), mistakes);
             } else if (entry.spec() instanceof ClientWorkload workload) {
@@ -140,6 +147,9 @@ public final class Validation {
                 .flatMap(name -> snapshot.entry(Kind.CREDENTIAL_PROVIDER, name))
                 .map(Entry::spec)
                 .orElse(null);
+        if (server != null) {
+            ProgramChecks.checkPolicy(policy, (ServerWorkload) server.spec(), credential, mistakes);
+        }
         if (credential instanceof CredentialProvider.AccessToken token) {
             mistakes.addIf(
                     token.audience() != null && Kind.SERVER_WORKLOAD.builtIn().contains(policy.server()),

@@ -29,7 +29,7 @@ public final class EntryForm {
             if (OptionSchema.isGroup(option.type())) {
                 OptionSchema.of(OptionSchema.rawClass(option.type()))
                         .forEach(nested -> fields.add(field(List.of(option.key(), nested.key()), nested, namesOf)));
-            } else {
+            } else if (!option.option().fileOnly() || item.document().has(option.key())) {
                 fields.add(field(List.of(option.key()), option, namesOf));
             }
         }

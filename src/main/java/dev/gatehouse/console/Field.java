@@ -140,11 +140,14 @@ public final class Field {
     }
 
     /** The order of a policy's filters matters, and boxes have none. */
-private List<String> pickedInStoredOrder() {
-return Stream.concat(Json.strings(stored).stream().map(this::asChoice).filter(picked::contains), picked.stream()).distinct().toList();
-}
+    private List<String> pickedInStoredOrder() {
+        return Stream.concat(
+                        Json.strings(stored).stream().map(this::asChoice).filter(picked::contains), picked.stream())
+                .distinct()
+                .toList();
+    }
 
-private String shown() {
+    private String shown() {
         if (stored.isMissingNode()) {
             return "";
         }
@@ -256,6 +259,7 @@ private String shown() {
         String label = Pattern.compile("\\b(id|url|uri|sso|ca|cidr|jwks|pkce|scim)(s?)\\b")
                 .matcher(words)
                 .replaceAll(word -> word.group(1).toUpperCase(Locale.ROOT) + word.group(2))
+                .replace("openapi", "OpenAPI")
                 .replace("dpop", "DPoP")
                 .replace("sha1", "SHA-1");
         return label.substring(0, 1).toUpperCase(Locale.ROOT) + label.substring(1);

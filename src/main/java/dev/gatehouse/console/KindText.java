@@ -23,6 +23,11 @@ public record KindText(Kind kind, String plural, String icon, String purpose) {
                     "server",
                     "The MCP servers that Gatehouse protects. gateway and admin-api always exist."),
             new KindText(
+                    Kind.TOOLSET,
+                    "Toolsets",
+                    "th-large",
+                    "Named parts of the gateway, each at /mcp/NAME, for clients that take only so many tools."),
+            new KindText(
                     Kind.TRUST_PROVIDER,
                     "Trust Providers",
                     "verified",

@@ -56,7 +56,7 @@ public class SetupPage {
     private int step;
     private String name = "";
     private String sealedKey = "";
-    private ServerProbe.Result found = new ServerProbe.Result(List.of(), null, false);
+    private ServerProbe.Result found = new ServerProbe.Result(List.of(), List.of(), null, false);
 
     /** Runs before the page is rendered. */
     public void act() {
@@ -82,7 +82,7 @@ public class SetupPage {
                 console.admin(),
                 server,
                 auth().equals(API_KEY)
-                        ? new CredentialProvider.ApiKey(API_KEY, header(), keyValue(), Map.of(), null)
+                        ? new CredentialProvider.ApiKey(API_KEY, header(), keyValue(), Map.of(), null, null)
                         : null);
         // A server that wants each user's own account refuses everyone else, which shows that it is there.
         if (found.problem() != null && !(found.needsCredential() && isPersonal())) {
@@ -140,7 +140,15 @@ public class SetupPage {
                     ? Json.object().put("type", auth())
                     : Json.object().put("type", auth()).put("header", header());
         }
-        return new SetupPlan(name, console.parameter("url"), credential, tools, presets, picked("trust"), newUsers);
+        return new SetupPlan(
+                name,
+                console.parameter("url"),
+                console.optional("openapi"),
+                credential,
+                tools,
+                presets,
+                picked("trust"),
+                newUsers);
     }
 
     private String suggestedName() {
@@ -188,6 +196,10 @@ public class SetupPage {
 
     public String snippet(Preset preset) {
         return preset.setup().replace("{url}", console.getBaseUrl() + "/mcp");
+    }
+
+    public List<String> getNotes() {
+        return found.notes();
     }
 
     public List<Preset> getPresets() {

@@ -46,6 +46,9 @@ public record Connection(
 
     Credential credential(CredentialProvider.Personal personal) {
         if (personal instanceof CredentialProvider.PersonalApiKey key) {
+            if (key.env() != null) {
+                return Credential.inVariable(key.env(), secret, id);
+            }
             return key.query() == null
                     ? Credential.inHeader(key.header(), key.headerValue(secret), id)
                     : new Credential(Map.of(), Map.of(key.query(), secret), id);

@@ -2,6 +2,9 @@ package dev.gatehouse.gateway;
 
 import dev.gatehouse.gateway.upstream.Upstream;
 import dev.gatehouse.gateway.upstream.mcp.McpUpstream;
+import dev.gatehouse.gateway.upstream.mcp.ProgramUpstream;
+import dev.gatehouse.gateway.upstream.mcp.SseUpstream;
+import dev.gatehouse.gateway.upstream.rest.RestUpstream;
 import dev.gatehouse.platform.Service;
 import jakarta.enterprise.inject.Any;
 import jakarta.enterprise.inject.Instance;
@@ -13,7 +16,8 @@ import java.util.List;
 @Service
 public class UpstreamKinds {
     /** A server belongs to the first kind that serves it, so the most general comes last. */
-    private static final List<Class<? extends Upstream>> KINDS = List.of(McpUpstream.class);
+    private static final List<Class<? extends Upstream>> KINDS =
+            List.of(ProgramUpstream.class, RestUpstream.class, SseUpstream.class, McpUpstream.class);
 
     @Produces
     @Singleton

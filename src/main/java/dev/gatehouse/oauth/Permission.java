@@ -192,12 +192,23 @@ public record Permission(List<Audience> audiences, List<Decision.Allowed> decisi
             boolean sameKind = other.algorithm() == lead.algorithm()
                     && other.claims().equals(lead.claims())
                     && other.userClaims().equals(lead.userClaims());
-            if (sharesAdminApi || !sameKind) {
+            if (sharesAdminApi
+                    || !sameKind
+                    || (isForToolsets() && !audiences.stream().allMatch(Audience::meansToolset))) {
                 throw Targets.invalid(
                         "These servers need tokens of different kinds. Ask the token endpoint for one resource at a time.");
             }
         }
         return this;
+    }
+
+    public boolean isForToolsets() {
+        for (Audience audience : audiences) {
+            if (audience.meansToolset()) {
+                return true;
+            }
+        }
+        return false;
     }
 
     /** True if at least one of the servers defines the scope. */

@@ -2,6 +2,7 @@ package dev.gatehouse.policy;
 
 import dev.gatehouse.platform.net.WebUrl;
 import dev.gatehouse.policy.model.ServerWorkload;
+import dev.gatehouse.policy.model.Toolset;
 import dev.gatehouse.policy.model.Url;
 import java.util.Comparator;
 import java.util.HashMap;
@@ -17,10 +18,13 @@ public final class Resources {
     private final Map<WebUrl, Audience> byUrl = new LinkedHashMap<>();
     private final Map<String, String> originsByServer = new HashMap<>();
 
+    private final Map<String, Toolset> toolsetsByUrl = new HashMap<>();
     private final String baseUrl;
 
-    Resources(String baseUrl, List<ServerWorkload> servers) {
+    Resources(String baseUrl, List<ServerWorkload> all, List<Toolset> toolsets) {
         this.baseUrl = baseUrl;
+        List<ServerWorkload> servers =
+                all.stream().filter(server -> !server.isProgram()).toList();
         Map<String, List<ServerWorkload>> byOrigin = servers.stream()
                 .collect(Collectors.groupingBy(server -> server.url().form().origin()));
         for (ServerWorkload server : servers) {
@@ -35,10 +39,15 @@ public final class Resources {
                         WebUrl.parse(origin), new Audience(there.get(0).name(), origin));
             }
         });
-        servers.stream()
+        all.stream()
                 .filter(server -> !server.isBuiltIn())
                 .map(server -> baseUrl + "/mcp/" + server.name())
                 .forEach(url -> byUrl.put(WebUrl.parse(url), new Audience(ServerWorkload.GATEWAY, url)));
+        for (Toolset toolset : toolsets) {
+            String url = baseUrl + "/mcp/" + toolset.name();
+            byUrl.put(WebUrl.parse(url), new Audience(ServerWorkload.GATEWAY, url, true));
+            toolsetsByUrl.put(url, toolset);
+        }
     }
 
     /**
@@ -53,7 +62,10 @@ public final class Resources {
 
     /** True if a token for this audience can be used at that server, through the gateway. */
     public boolean reaches(Audience audience, String server) {
-        return audience.covers(new Audience(ServerWorkload.GATEWAY, baseUrl + "/mcp/" + server));
+        Toolset toolset = toolsetsByUrl.get(audience.identifier());
+        return toolset != null
+                ? toolset.mayInclude(server)
+                : audience.covers(new Audience(ServerWorkload.GATEWAY, baseUrl + "/mcp/" + server));
     }
 
     /** True if an identifier that was granted still means its server. A bare origin does even if a second server has joined it there. */
@@ -61,7 +73,8 @@ public final class Resources {
         WebUrl identifier = WebUrl.parse(granted.identifier());
         return (identifier.isOrigin() && identifier.origin().equals(originsByServer.get(granted.server())))
                 || resolve(identifier)
-                        .filter(now -> now.server().equals(granted.server()))
+                        .filter(now ->
+                                now.server().equals(granted.server()) && now.meansToolset() == granted.meansToolset())
                         .isPresent();
     }
 

@@ -11,6 +11,7 @@ import dev.gatehouse.policy.model.Kind;
 import dev.gatehouse.policy.model.ServerWorkload;
 import dev.gatehouse.policy.model.Spec;
 import dev.gatehouse.policy.model.Standing;
+import dev.gatehouse.policy.model.Toolset;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.Collection;
@@ -72,7 +73,8 @@ public final class Snapshot {
                 baseUrl + "/api",
                 List.of(ServerWorkload.ADMIN_SCOPE, ServerWorkload.AUDITOR_SCOPE));
         workloads = new WorkloadIndex(all(Kind.CLIENT_WORKLOAD, ClientWorkload.class));
-        resources = new Resources(baseUrl, all(Kind.SERVER_WORKLOAD, ServerWorkload.class));
+        resources = new Resources(
+                baseUrl, all(Kind.SERVER_WORKLOAD, ServerWorkload.class), enabled(Kind.TOOLSET, Toolset.class));
     }
 
     /** The entry of that name, if it is enabled and of that type. */

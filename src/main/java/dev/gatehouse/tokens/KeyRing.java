@@ -11,7 +11,6 @@ import dev.gatehouse.platform.db.Counter;
 import dev.gatehouse.platform.db.Database;
 import dev.gatehouse.platform.settings.Setting;
 import dev.gatehouse.platform.settings.Settings;
-import dev.gatehouse.platform.settings.StartupException;
 import dev.gatehouse.platform.text.Text;
 import dev.gatehouse.policy.model.SigningAlgorithm;
 import jakarta.inject.Inject;
@@ -48,10 +47,6 @@ public class KeyRing {
         provider = NativeCrypto.load(settings);
         schedule =
                 new KeySchedule(settings.duration(Setting.KEY_ROTATION), settings.duration(Setting.KEY_PUBLISH_AHEAD));
-        if (schedule.publishAhead().toSeconds() < 5 || schedule.rotation().compareTo(schedule.publishAhead()) < 0) {
-            throw new StartupException(
-                    "GATEHOUSE_KEY_PUBLISH_AHEAD must be at least 5s, and no longer than GATEHOUSE_KEY_ROTATION.");
-        }
     }
 
     public void start() {

@@ -19,7 +19,9 @@ public record TokenId(String unique, long revision, Set<Mark> marks) {
         /** The client authenticated with its previousSecret. */
         PREVIOUS_SECRET("p"),
         /** The token is bound to a key that its grant did not have from the start. */
-        LATE_KEY("k");
+        LATE_KEY("k"),
+        /** The addresses below /mcp among its audiences meant Toolsets, and not servers. */
+        TOOLSET("t");
 
         private final String letter;
 

@@ -4,16 +4,11 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import dev.gatehouse.audit.AuditEvent;
-import dev.gatehouse.audit.AuditLog;
 import dev.gatehouse.oauth.OAuthNode;
 import dev.gatehouse.platform.crypto.Jwts;
-import dev.gatehouse.platform.crypto.Vault;
-import dev.gatehouse.platform.db.ClusterSync;
-import dev.gatehouse.platform.db.Database;
 import dev.gatehouse.platform.settings.Setting;
 import dev.gatehouse.platform.settings.Settings;
 import dev.gatehouse.platform.settings.StartupException;
-import java.time.Clock;
 import java.time.Duration;
 import java.util.List;
 import java.util.Map;
@@ -102,13 +97,7 @@ class KeyRotationTest {
     void aScheduleThatCannotPublishAheadStopsTheStart(String rotation, String publishAhead) {
         Map<Setting, String> values = Map.of(Setting.KEY_ROTATION, rotation, Setting.KEY_PUBLISH_AHEAD, publishAhead);
         Settings settings = new Settings(setting -> Optional.ofNullable(values.get(setting)));
-        assertThatThrownBy(() -> new KeyRing(
-                        NODE.get(Database.class),
-                        NODE.get(Vault.class),
-                        NODE.get(ClusterSync.class),
-                        NODE.get(AuditLog.class),
-                        NODE.get(Clock.class),
-                        settings))
+        assertThatThrownBy(settings::checkForms)
                 .isInstanceOf(StartupException.class)
                 .hasMessageContaining("GATEHOUSE_KEY_PUBLISH_AHEAD");
     }

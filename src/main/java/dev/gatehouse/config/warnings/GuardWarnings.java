@@ -1,13 +1,17 @@
 package dev.gatehouse.config.warnings;
 
+import dev.gatehouse.platform.text.Text;
 import dev.gatehouse.policy.Snapshot;
 import dev.gatehouse.policy.model.AccessPolicy;
 import dev.gatehouse.policy.model.ContentFilter;
+import dev.gatehouse.policy.model.Glob;
 import dev.gatehouse.policy.model.Kind;
 import dev.gatehouse.policy.model.ServerWorkload;
 import dev.gatehouse.policy.model.Spec;
+import dev.gatehouse.policy.model.Toolset;
+import java.util.List;
 
-/** Warns of rules and content filters that cannot do what they seem to. */
+/** Warns of rules, content filters and toolsets that cannot do what they seem to. */
 final class GuardWarnings {
     private GuardWarnings() {}
 
@@ -19,9 +23,24 @@ final class GuardWarnings {
                     "No policy names it, so it inspects nothing.",
                     "Add it to contentFilters of a policy with via: gateway.");
         }
+        if (spec instanceof Toolset toolset) {
+            checkToolset(toolset, snapshot, notes);
+        }
         if (spec instanceof AccessPolicy policy) {
             checkFilters(policy, snapshot, notes);
             checkPinning(policy, snapshot, notes);
+        }
+    }
+
+    private static void checkToolset(Toolset toolset, Snapshot snapshot, Warnings.Notes notes) {
+        List<ServerWorkload> servers = snapshot.all(Kind.SERVER_WORKLOAD, ServerWorkload.class);
+        for (Glob pattern : toolset.tools()) {
+            if (!Toolset.mayMatch(pattern, ServerWorkload.RESERVED)
+                    && servers.stream().noneMatch(server -> Toolset.mayMatch(pattern, server.name()))) {
+                notes.add(
+                        "The pattern " + Text.quote(pattern.pattern()) + " can match no server's tool.",
+                        "Start it with the server's name and an underscore, as /mcp shows its tools.");
+            }
         }
     }
 

@@ -19,6 +19,7 @@ import dev.gatehouse.tokens.Grant;
 import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Set;
+import java.util.function.UnaryOperator;
 import org.jspecify.annotations.Nullable;
 
 /** Gathers what the audit trail says of one call, and writes its two events: mcp.request with the decision, and mcp.response. */
@@ -35,6 +36,7 @@ public final class CallRecord {
     private @Nullable JsonNode arguments;
     private AccessPolicy.@Nullable Feature feature;
     private String item = "";
+    private UnaryOperator<String> uriMask = UnaryOperator.identity();
     private @Nullable String task;
     private boolean startedTask;
     private boolean unlisted;
@@ -54,6 +56,11 @@ public final class CallRecord {
     public synchronized void concerns(AccessPolicy.Feature kind, String name) {
         feature = kind;
         item = name;
+    }
+
+    /** A resource's URI is the argument of its call, and can hold what a filter looks for. */
+    public synchronized void masksUriWith(UnaryOperator<String> mask) {
+        uriMask = mask;
     }
 
     public synchronized void concernsTask(String shownId, String tool) {
@@ -186,7 +193,7 @@ public final class CallRecord {
 
     private AuditEvent describe(AuditEvent event) {
         if (feature != null) {
-            event.with(feature.toString(), item);
+            event.with(feature.toString(), feature == AccessPolicy.Feature.RESOURCE ? uriMask.apply(item) : item);
         }
         Grant grant = request.admission().active().grant();
         if (decision instanceof Decision.Allowed allowed && allowed.request().secondHop()) {

@@ -54,7 +54,7 @@ public final class Catalog {
     }
 
     /** They quote the server. {@link FanOut.Part#notes} has them as a client may see them. */
-    List<String> notes() {
+    public List<String> notes() {
         return notes;
     }
 

@@ -4,6 +4,7 @@ import static java.util.concurrent.CompletableFuture.completedFuture;
 
 import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
+import dev.gatehouse.gateway.protocol.Results;
 import dev.gatehouse.gateway.protocol.RpcError;
 import dev.gatehouse.gateway.upstream.Route;
 import dev.gatehouse.gateway.upstream.UpstreamFailure;
@@ -16,6 +17,7 @@ import dev.gatehouse.platform.json.JsonOutline;
 import dev.gatehouse.platform.json.RawJson;
 import dev.gatehouse.platform.json.UnreadableJson;
 import dev.gatehouse.platform.limits.ByteBudget;
+import dev.gatehouse.platform.text.Text;
 import java.time.Clock;
 import java.time.Duration;
 import java.util.ArrayList;
@@ -29,6 +31,7 @@ import org.jspecify.annotations.Nullable;
 /** Reads one list of one server to its end. A repeated cursor, a limit or the deadline stops it, and the catalog's notes say so. */
 final class ListReader {
     private static final int MAX_PAGES = 200;
+    private static final int MAX_LEFT_OUT = 20;
     private static final int MAX_ENTRIES = 20_000;
     private static final int MAX_BYTES = 16 * 1024 * 1024;
 
@@ -85,6 +88,8 @@ final class ListReader {
             throw new UpstreamFailure(
                     UpstreamFailure.Fault.BROKEN, "its answer to " + kind.method() + " holds no list");
         }
+        JsonOutline.elements(page.path(Results.LEFT_OUT), MAX_LEFT_OUT)
+                .forEach(reason -> notes.add(Text.line(reason.asText(), 400)));
         if (page.has("ttlMs")) {
             freshFor = Duration.ofMillis(Math.min(page.path("ttlMs").asLong(), MAX_FRESH_MILLIS));
         }

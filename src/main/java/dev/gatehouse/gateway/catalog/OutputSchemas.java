@@ -4,6 +4,7 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 
 import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.node.MissingNode;
+import dev.gatehouse.gateway.protocol.JavaScriptPatterns;
 import dev.gatehouse.platform.async.Outcome;
 import dev.gatehouse.platform.json.Json;
 import dev.gatehouse.platform.text.Text;

@@ -30,13 +30,13 @@ public class ClientSessions {
 
     private static final int BYTES_PER_SESSION = 512;
 
-    /** It is stored, so keep its names. The server is null for the shared endpoint. */
+    /** It is stored, so keep its names. The server is the endpoint's name, and null for /mcp. */
     record Session(
             String principal, String clientId, @Nullable String server, ClientProfile client, Instant renewedAt) {
         boolean belongsTo(AuthenticatedRequest request) {
             return principal.equals(request.caller().principal())
                     && clientId.equals(request.caller().clientId())
-                    && Objects.equals(server, request.namespace().onlyServer());
+                    && Objects.equals(server, request.namespace().endpointName());
         }
     }
 
@@ -63,7 +63,7 @@ public class ClientSessions {
         ClientProfile client = declared.inSession(stored.handleOf(id));
         Caller caller = request.caller();
         Session session = new Session(
-                caller.principal(), caller.clientId(), request.namespace().onlyServer(), client, clock.instant());
+                caller.principal(), caller.clientId(), request.namespace().endpointName(), client, clock.instant());
         stored.put(id, session.principal(), session, clock.instant().plus(IDLE_LIMIT));
         recentlyUsed.put(id, session);
         return client;

@@ -15,7 +15,9 @@ import dev.gatehouse.platform.http.Reply;
 import dev.gatehouse.platform.settings.Settings;
 import dev.gatehouse.platform.text.Text;
 import dev.gatehouse.policy.model.ServerWorkload;
+import dev.gatehouse.tokens.Token;
 import dev.gatehouse.tokens.TokenGuard;
+import dev.gatehouse.tokens.TokenId;
 import jakarta.inject.Inject;
 import jakarta.servlet.annotation.WebServlet;
 import jakarta.servlet.http.HttpServlet;
@@ -26,7 +28,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.TreeMap;
 
-/** /mcp and /mcp/server. It is a servlet because an answer may be a stream, and must hold no thread while it waits. */
+/** /mcp, /mcp/server and /mcp/toolset. It is a servlet because an answer may be a stream, and must hold no thread while it waits. */
 @WebServlet(
         urlPatterns = {"/mcp", "/mcp/*"},
         asyncSupported = true)
@@ -82,13 +84,22 @@ public class GatewayServlet extends HttpServlet {
             throw new Refusal(
                     403, "access_denied", "The origin " + Text.quote(origin) + " is not in GATEHOUSE_ALLOWED_ORIGINS.");
         }
-        if (!server.isEmpty() && !policy.exists(server)) {
-            throw Refusal.notFound("There is no server named " + Text.quote(server) + ".");
-        }
+        Namespace namespace = policy.namespaceAt(server)
+                .orElseThrow(() -> Refusal.notFound("There is no server or toolset named " + Text.quote(server) + "."));
+        requireSameKind(admission.active().token(), namespace);
         audit.awaitRoom();
-        Namespace namespace = server.isEmpty() ? Namespace.SHARED : new Namespace(server);
         return new AuthenticatedRequest(
                 admission, namespace, metadataUrlOf(path), RequestReader.passedHeadersOf(request));
+    }
+
+    /** A server can take the name of a deleted toolset, and so its address, or the other way round. */
+    private void requireSameKind(Token token, Namespace namespace) {
+        boolean isForToolsets = token.origin().marks().contains(TokenId.Mark.TOOLSET);
+        if (isForToolsets != (namespace.toolset() != null)
+                && !token.audiences().contains(settings.baseUrl() + "/mcp")) {
+            throw new Refusal(
+                    401, TokenGuard.INVALID_TOKEN, "The access token was issued for what was at this address before.");
+        }
     }
 
     private Reply challenge(HttpServletRequest request, Refusal refusal, String path) {

@@ -40,8 +40,8 @@ public class ResourceMetadataResource {
     @GET
     @Path("mcp/{server}")
     public Response ofServer(@PathParam("server") String server) {
-        if (!policy.exists(server)) {
-            throw Refusal.notFound("There is no such server.");
+        if (policy.namespaceAt(server).isEmpty()) {
+            throw Refusal.notFound("There is no such server or toolset.");
         }
         return document("/mcp/" + server, server + " through Gatehouse");
     }

@@ -18,13 +18,12 @@ import dev.gatehouse.policy.model.ContentFilter;
 import dev.gatehouse.policy.rules.Arguments;
 import java.util.Comparator;
 import java.util.HashMap;
-import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.Set;
 import java.util.regex.Pattern;
 
-/** Under recordArguments, puts a tool call's arguments into its event: masked, and cut to size. */
+/** Under recordArguments, puts a tool call's arguments into its event: masked, and cut to size. A resource's URI is masked in any case. */
 public final class RecordedArguments {
     private static final int MAX_BYTES = 4096;
     private static final JsonMasker SECRETS = new JsonMasker(Set.of(Detector.SECRETS), Map.of(), Set.of());
@@ -35,6 +34,9 @@ public final class RecordedArguments {
 
     /** What a webhook would object to is not known yet, so under one nothing is recorded until it has answered. */
     public static void recordAsSent(Call call, ServerAccess access) {
+        if (!access.server().terms().filters().isEmpty()) {
+            call.record().masksUriWith(uri -> EventMasks.of(uri, access));
+        }
         if (!access.hasWebhookFor(ContentFilter.Stage.ARGUMENTS)) {
             record(call, access, call.params().path("arguments"));
         }
@@ -42,20 +44,15 @@ public final class RecordedArguments {
 
     public static void record(Call call, ServerAccess access, JsonNode arguments) {
         if (access.recordsArguments() && call.method().equals(Methods.CALL_TOOL)) {
-            of(arguments, access.server().terms().filters()).ifPresent(call.record()::hadArguments);
+            of(arguments, access).ifPresent(call.record()::hadArguments);
         }
     }
 
     /** Whatever any of the filters would find is masked, also by one that only watches, and secrets always are. Empty if nothing fits. */
-    private static Optional<JsonNode> of(JsonNode arguments, List<ContentFilter> filters) {
+    private static Optional<JsonNode> of(JsonNode arguments, ServerAccess access) {
         try {
 
-            JsonNode masked = cut(JsonOutline.open(arguments));
-            for (ContentFilter filter : filters) {
-                if (filter instanceof ContentFilter.Patterns patterns) {
-                    masked = PatternFilters.maskerOf(patterns).mask(masked).masked();
-                }
-            }
+            JsonNode masked = EventMasks.of(cut(JsonOutline.open(arguments)), access);
             JsonNode tree = JsonOutline.tree(SECRETS.mask(masked).masked(), 2 * MAX_BYTES);
             maskByName(tree);
             return Optional.of(tree);

@@ -53,8 +53,10 @@ public class WebhookFilters {
         }
     }
 
-    /** By the filter's name, so that a service that hangs holds up no other. */
-    private final Map<String, Executor> threads = new ConcurrentHashMap<>();
+    /** Each filter has its own threads, so that a service that hangs holds up no other. So have its notifications, which come in floods. */
+    private record Queue(String filter, boolean forNotifications) {}
+
+    private final Map<Queue, Executor> threads = new ConcurrentHashMap<>();
 
     private final Outbound outbound;
     private final FilterEvents events;
@@ -87,7 +89,9 @@ public class WebhookFilters {
         CompletableFuture<ObjectNode> answer = new CompletableFuture<ObjectNode>()
                 .completeAsync(
                         () -> post(filter, questionAbout(crossing, content)),
-                        threads.computeIfAbsent(filter.name(), name -> workers.newPool("filter", REQUESTS_AT_ONCE)));
+                        threads.computeIfAbsent(
+                                new Queue(filter.name(), crossing.kind() == Crossing.Kind.NOTIFICATION),
+                                queue -> workers.newPool("filter", REQUESTS_AT_ONCE)));
         Future<?> deadline = workers.after(
                 filter.timeout(),
                 () -> workers.blocking()
@@ -150,7 +154,7 @@ public class WebhookFilters {
             return content;
         }
         if (verdict.equals("deny")) {
-            String reason = reasonIn(answer, filter);
+            String reason = reasonIn(answer, filter, crossing);
             // A reason may quote what it objects to, and the agent has seen only what it sent itself.
             boolean agentMayRead = crossing.stage() == ContentFilter.Stage.ARGUMENTS;
             throw events.blocked(filter, crossing, Map.of(), agentMayRead ? reason : "its service denied it", reason);
@@ -164,12 +168,13 @@ public class WebhookFilters {
         return answer.path("content");
     }
 
-    private static String reasonIn(ObjectNode answer, ContentFilter.Webhook filter) {
+    private static String reasonIn(ObjectNode answer, ContentFilter.Webhook filter, Crossing crossing) {
         String given = Text.line(requireNonNullElse(Json.text(answer, "reason"), "its service denied it"), 4000);
         String withoutToken = filter.token() == null ? given : given.replace(filter.token(), SecretMask.REPLACEMENT);
         return Text.line(
                         EVERY_DETECTOR
-                                .mask(TextNode.valueOf(withoutToken))
+                                .mask(TextNode.valueOf(EventMasks.of(
+                                        withoutToken, crossing.route().access())))
                                 .masked()
                                 .asText(),
                         300)

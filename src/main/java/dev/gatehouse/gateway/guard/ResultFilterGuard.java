@@ -17,6 +17,7 @@ import dev.gatehouse.gateway.upstream.UpstreamRequest;
 import dev.gatehouse.platform.Service;
 import dev.gatehouse.platform.async.Futures;
 import dev.gatehouse.platform.json.JsonOutline;
+import dev.gatehouse.platform.json.RawJson;
 import dev.gatehouse.policy.model.ContentFilter;
 import jakarta.inject.Inject;
 import java.util.List;
@@ -66,13 +67,28 @@ public class ResultFilterGuard implements CallGuard {
         }
         boolean dropsSchema = filters.stream().anyMatch(ContentFilter::mayChangeContent)
                 && !JsonOutline.pick(definition, Set.of(OUTPUT_SCHEMA)).isEmpty();
+        JsonNode given = dropsSchema ? JsonOutline.open(definition).without(OUTPUT_SCHEMA) : definition;
         try {
-            return Optional.of(patterns.applyAll(
-                    new Crossing(route, Crossing.Kind.DEFINITION, "", UpstreamRequest.Origin.NONE),
-                    dropsSchema ? JsonOutline.open(definition).without(OUTPUT_SCHEMA) : definition));
+            JsonNode masked = patterns.applyAll(
+                    new Crossing(route, Crossing.Kind.DEFINITION, "", UpstreamRequest.Origin.NONE), given);
+            return JsonOutline.isSame(given, masked) || !RawJson.isObject(given)
+                    ? Optional.of(masked)
+                    : stillUsable(JsonOutline.open(given), JsonOutline.open(masked));
         } catch (ContentBlocked blocked) {
             return Optional.empty();
         }
+    }
+
+    /** A client sends back what identifies an entry. So a tool or prompt keeps its name, and a resource whose URI is masked is left out. */
+    private static Optional<JsonNode> stillUsable(ObjectNode given, ObjectNode masked) {
+        for (String member : List.of("uri", "uriTemplate")) {
+            if (given.has(member)) {
+                return given.path(member).asText().equals(masked.path(member).asText())
+                        ? Optional.of(masked)
+                        : Optional.empty();
+            }
+        }
+        return Optional.of(masked.set("name", given.path("name")));
     }
 
     static CompletableFuture<ObjectNode> withErrorIfBlocked(CompletableFuture<ObjectNode> inspection) {

@@ -22,6 +22,7 @@ import dev.gatehouse.policy.model.AccessPolicy;
 import dev.gatehouse.policy.model.CredentialProvider;
 import dev.gatehouse.policy.model.ServerWorkload;
 import jakarta.inject.Inject;
+import java.util.ArrayList;
 import java.util.List;
 import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
@@ -49,20 +50,29 @@ public class BuiltInTools {
         this.accounts = accounts;
     }
 
-    /** One server's endpoint shows only that server's tools, unless its user has yet to connect. */
+    /** The endpoint of a server or a toolset shows only its own tools, unless its user has yet to connect. */
     static List<RawJson> definitions(Namespace namespace, boolean needsConnection) {
-        if (namespace.isShared()) {
-            return List.of(WHOAMI_DEFINITION, CONNECTIONS_DEFINITION);
+        List<RawJson> definitions = new ArrayList<>();
+        if (offers(namespace, WHOAMI)) {
+            definitions.add(WHOAMI_DEFINITION);
         }
-        return needsConnection ? List.of(CONNECTIONS_DEFINITION) : List.of();
+        if (offers(namespace, CONNECTIONS) || needsConnection) {
+            definitions.add(CONNECTIONS_DEFINITION);
+        }
+        return definitions;
+    }
+
+    private static boolean offers(Namespace namespace, String tool) {
+        return namespace.isShared() && namespace.offers(AccessPolicy.Feature.TOOL, tool);
     }
 
     /** Empty if the call is for a server's tool. */
     Optional<CompletableFuture<ObjectNode>> call(Call call) {
         String name = call.params().path("name").asText();
-        boolean shared = call.namespace().isShared();
-        boolean isWhoami = name.equals(WHOAMI) && shared;
-        if (!isWhoami && !(name.equals(CONNECTIONS) && (shared || usesOwnAccount(call)))) {
+
+        boolean isWhoami = name.equals(WHOAMI) && offers(call.namespace(), WHOAMI);
+        if (!isWhoami
+                && !(name.equals(CONNECTIONS) && (offers(call.namespace(), CONNECTIONS) || usesOwnAccount(call)))) {
             return Optional.empty();
         }
         call.record()

@@ -98,7 +98,8 @@ public class Initialize {
                     Optional.ofNullable(found.instructions()).ifPresent(text -> instructions.put(found.server(), text));
                 });
             }
-            return resultOf(call, capabilities, SharedInstructions.of(instructions));
+            return resultOf(
+                    call, capabilities, SharedInstructions.of(call.namespace().toolset(), instructions));
         });
     }
 

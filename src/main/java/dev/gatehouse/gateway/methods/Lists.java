@@ -114,7 +114,8 @@ public class Lists {
             }
             ServerAccess access = part.route().access();
             for (CatalogEntry entry : part.entries()) {
-                if (access.lists(kind.feature(), entry.name(), pins.of(access, entry.definition()))
+                if (call.namespace().offers(kind.feature(), entry.shownName())
+                        && access.lists(kind.feature(), entry.name(), pins.of(access, entry.definition()))
                         && guards.visible(part.route(), entry.definition())
                         && (!ShownUris.isWeb(entry.shownName()) || webUrls.add(entry.shownName()))) {
                     guards.shown(part.route(), entry.shown(form)).ifPresent(items::add);
@@ -149,7 +150,7 @@ public class Lists {
 
     /** A cursor is sealed under this, and so is of no use for another list, endpoint or user. */
     private static String cursorLabel(Call call, ListKind kind) {
-        return "cursor " + kind + " " + call.namespace().onlyServer() + " "
+        return "cursor " + kind + " " + call.namespace().endpointName() + " "
                 + call.request().caller().principal();
     }
 

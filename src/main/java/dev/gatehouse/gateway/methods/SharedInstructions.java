@@ -1,9 +1,13 @@
 package dev.gatehouse.gateway.methods;
 
-import com.google.common.primitives.Ints;
-import java.util.Map;
+import static java.util.Objects.requireNonNullElse;
 
-/** The instructions of the shared endpoint: Gatehouse's own, then each server's under its name. A model reads them all, so they are bounded. */
+import com.google.common.primitives.Ints;
+import dev.gatehouse.policy.model.Toolset;
+import java.util.Map;
+import org.jspecify.annotations.Nullable;
+
+/** The instructions of the shared endpoint: Gatehouse's own or the toolset's, then each server's under its name. A model reads them all, so they are bounded. */
 final class SharedInstructions {
     private static final String OWN =
             "Tools are named server_tool. Call gatehouse_connections to see which servers are reachable or need an account connected.";
@@ -17,10 +21,11 @@ final class SharedInstructions {
     private SharedInstructions() {}
 
     /** The servers share the room equally, so that one that says much cannot push another out. */
-    static String of(Map<String, String> byServer) {
+    static String of(@Nullable Toolset toolset, Map<String, String> byServer) {
         int share = Ints.constrainToRange(
                 MAX_OF_ALL_SERVERS / Math.max(1, byServer.size()), LEAST_PER_SERVER, MAX_PER_SERVER);
-        StringBuilder all = new StringBuilder(OWN);
+        StringBuilder all = new StringBuilder(
+                toolset == null ? OWN : requireNonNullElse(toolset.instructions(), "Tools are named server_tool."));
         byServer.entrySet().stream()
                 .limit(MAX_OF_ALL_SERVERS / share)
                 .forEach(server -> all.append("\n\n## Server ")

@@ -21,6 +21,7 @@ import dev.gatehouse.platform.json.Json;
 import dev.gatehouse.platform.json.JsonOutline;
 import dev.gatehouse.policy.PolicyEngine;
 import dev.gatehouse.policy.Snapshot;
+import dev.gatehouse.policy.model.AccessPolicy;
 import dev.gatehouse.policy.model.ServerWorkload;
 import java.time.Duration;
 import java.util.List;
@@ -211,6 +212,7 @@ final class Subscription {
     private Optional<ShownUris.Owned> readable(String shownUri) {
         return call.namespace()
                 .ownUri(shownUri)
+                .filter(owned -> call.namespace().offers(AccessPolicy.Feature.RESOURCE, shownUri))
                 .filter(owned -> services.policy()
                         .tryRouteTo(call.request(), call.client(), owned.server())
                         .filter(route -> route.access().mayRead(owned.uri()))

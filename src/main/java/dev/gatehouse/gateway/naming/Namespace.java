@@ -2,12 +2,41 @@ package dev.gatehouse.gateway.naming;
 
 import com.fasterxml.jackson.databind.node.ObjectNode;
 import dev.gatehouse.gateway.protocol.RpcError;
+import dev.gatehouse.policy.model.AccessPolicy;
+import dev.gatehouse.policy.model.Toolset;
 import java.util.Optional;
 import org.jspecify.annotations.Nullable;
 
-/** Which endpoint a client uses: /mcp, where all servers share one namespace, or /mcp/server, where one server has its own names. */
-public record Namespace(@Nullable String onlyServer) {
-    public static final Namespace SHARED = new Namespace(null);
+/**
+ * Which endpoint a client uses: /mcp, where all servers share one namespace; /mcp/toolset, which is a part of that; or /mcp/server,
+ * where one server has its own names.
+ */
+public record Namespace(
+        @Nullable String onlyServer, @Nullable Toolset toolset) {
+    public static final Namespace SHARED = new Namespace(null, null);
+
+    public Namespace(String onlyServer) {
+        this(onlyServer, null);
+    }
+
+    /** What follows /mcp/ in its address. */
+    public @Nullable String endpointName() {
+        return toolset == null ? onlyServer : toolset.name();
+    }
+
+    public boolean mayOfferServer(String server) {
+        return toolset == null || toolset.mayInclude(server);
+    }
+
+    /** A toolset has tools, and besides them only the pages of MCP Apps, which those tools open. */
+    public boolean offers(AccessPolicy.Feature feature, String shown) {
+        return toolset == null
+                || switch (feature) {
+                    case TOOL -> toolset.includes(shown);
+                    case PROMPT -> false;
+                    case RESOURCE -> shown.startsWith("ui://");
+                };
+    }
 
     public boolean isShared() {
         return onlyServer == null;

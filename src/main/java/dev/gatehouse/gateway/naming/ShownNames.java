@@ -4,7 +4,6 @@ import dev.gatehouse.platform.Service;
 import dev.gatehouse.platform.crypto.Secrets;
 import dev.gatehouse.platform.settings.Setting;
 import dev.gatehouse.platform.settings.Settings;
-import dev.gatehouse.platform.settings.StartupException;
 import jakarta.inject.Inject;
 import java.util.Base64;
 import java.util.HexFormat;
@@ -19,9 +18,6 @@ public class ShownNames {
     @Inject
     public ShownNames(Settings settings) {
         maxLength = settings.number(Setting.TOOL_NAME_LENGTH);
-        if (maxLength < 32 || maxLength > 128) {
-            throw new StartupException(Setting.TOOL_NAME_LENGTH.variable() + " must be from 32 to 128.");
-        }
     }
 
     /** A name that must be changed gets a hash of the original, so that it stays unique and stable. */

@@ -16,6 +16,9 @@ public final class Results {
     public static final String INPUT_RESPONSES = "inputResponses";
     public static final String REQUEST_STATE = "requestState";
 
+    /** In a page of a list: sentences on what is missing from it. */
+    public static final String LEFT_OUT = "dev.gatehouse/leftOut";
+
     private static final String INPUT_REQUIRED = "input_required";
     private static final JsonNode GATEHOUSE_INFO = RawJson.of(
             Json.object().put("name", "gatehouse").put("title", "Gatehouse").put("version", Version.TEXT));

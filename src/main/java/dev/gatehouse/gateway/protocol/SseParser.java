@@ -1,5 +1,7 @@
 package dev.gatehouse.gateway.protocol;
 
+import static java.nio.charset.StandardCharsets.UTF_8;
+
 import com.fasterxml.jackson.core.util.ByteArrayBuilder;
 import java.time.Duration;
 import java.util.function.Consumer;
@@ -15,6 +17,8 @@ public final class SseParser {
     /** No field but data has a use for more, so the rest of such a line is dropped. */
     private static final int MAX_FIELD_LENGTH = 1100;
 
+    private static final int MAX_ENDPOINT_BYTES = 8 * 1024;
+
     private enum Position {
         IN_NAME,
         AFTER_COLON,
@@ -25,17 +29,24 @@ public final class SseParser {
     private final StringBuilder name = new StringBuilder();
     private final StringBuilder value = new StringBuilder();
     private final Consumer<byte[]> onData;
+    private final Consumer<String> onEndpoint;
     private final int maxBytes;
     private @Nullable ByteArrayBuilder data;
     private Position position = Position.IN_NAME;
     private boolean afterReturn;
     private boolean firstLine = true;
-    private boolean isMessage = true;
+    private String type = "";
     private @Nullable String pendingId;
     private volatile @Nullable String lastEventId;
     private volatile @Nullable Duration retry;
 
     public SseParser(int maxBytes, Consumer<byte[]> onData) {
+        this(maxBytes, onData, url -> {});
+    }
+
+    /** In the HTTP+SSE transport, an event of the type endpoint says where to post. */
+    public SseParser(int maxBytes, Consumer<byte[]> onData, Consumer<String> onEndpoint) {
+        this.onEndpoint = onEndpoint;
         this.maxBytes = maxBytes;
         this.onData = onData;
     }
@@ -145,7 +156,7 @@ public final class SseParser {
 
     private void setField(String field, String text) {
         switch (field) {
-            case "event" -> isMessage = text.isEmpty() || text.equals("message");
+            case "event" -> type = text;
             case "id" -> pendingId = EVENT_ID.matcher(text).matches() ? text : null;
             case "retry" -> retry = RETRY.matcher(text).matches() ? Duration.ofMillis(Long.parseLong(text)) : retry;
             default -> {
@@ -155,12 +166,15 @@ public final class SseParser {
     }
 
     private void dispatch() {
-        byte[] event = data != null && isMessage ? data.toByteArray() : new byte[0];
+        byte[] event = data == null ? new byte[0] : data.toByteArray();
+        String ofEvent = type;
         data = null;
-        isMessage = true;
+        type = "";
         lastEventId = pendingId;
-        if (event.length > 0) {
+        if (event.length > 0 && (ofEvent.isEmpty() || ofEvent.equals("message"))) {
             onData.accept(event);
+        } else if (event.length > 0 && event.length <= MAX_ENDPOINT_BYTES && ofEvent.equals("endpoint")) {
+            onEndpoint.accept(new String(event, UTF_8));
         }
     }
 }

@@ -6,6 +6,7 @@ import dev.gatehouse.gateway.call.ServerCall;
 import dev.gatehouse.gateway.catalog.CatalogEntry;
 import dev.gatehouse.gateway.catalog.Pins;
 import dev.gatehouse.gateway.filter.RecordedArguments;
+import dev.gatehouse.gateway.naming.Namespace;
 import dev.gatehouse.gateway.protocol.ClientProfile;
 import dev.gatehouse.gateway.upstream.Route;
 import dev.gatehouse.platform.Refusal;
@@ -17,6 +18,7 @@ import dev.gatehouse.policy.ServerAccess;
 import dev.gatehouse.policy.UseDecision;
 import dev.gatehouse.policy.model.AccessPolicy.Feature;
 import dev.gatehouse.policy.model.Kind;
+import dev.gatehouse.policy.model.Toolset;
 import dev.gatehouse.tokens.TokenGuard;
 import jakarta.inject.Inject;
 import java.time.Clock;
@@ -45,6 +47,16 @@ public class ServerPolicy {
                 && !Kind.SERVER_WORKLOAD.builtIn().contains(server);
     }
 
+    /** The endpoint at /mcp/name, or at /mcp if the name is empty. */
+    public Optional<Namespace> namespaceAt(String name) {
+        if (name.isEmpty() || exists(name)) {
+            return Optional.of(name.isEmpty() ? Namespace.SHARED : new Namespace(name));
+        }
+        return engine.snapshot()
+                .enabled(Kind.TOOLSET, name, Toolset.class)
+                .map(toolset -> new Namespace(null, toolset));
+    }
+
     /** The servers behind the call's endpoint that the caller may use, in order of name. */
     public List<Route> reachable(Call call) {
         String only = call.namespace().onlyServer();
@@ -56,7 +68,8 @@ public class ServerPolicy {
     }
 
     public Optional<Route> tryRouteTo(AuthenticatedRequest request, ClientProfile client, String server) {
-        return secondHop(request, server) instanceof Decision.Allowed allowed
+        return request.namespace().mayOfferServer(server)
+                        && secondHop(request, server) instanceof Decision.Allowed allowed
                 ? Optional.of(routeOf(request, client, allowed))
                 : Optional.empty();
     }

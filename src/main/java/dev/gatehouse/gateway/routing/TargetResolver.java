@@ -3,6 +3,7 @@ package dev.gatehouse.gateway.routing;
 import static java.util.concurrent.CompletableFuture.completedFuture;
 
 import dev.gatehouse.gateway.call.Call;
+import dev.gatehouse.gateway.catalog.CatalogEntry;
 import dev.gatehouse.gateway.catalog.Catalogs;
 import dev.gatehouse.gateway.catalog.ListKind;
 import dev.gatehouse.gateway.naming.Namespace;
@@ -41,8 +42,25 @@ public class TargetResolver {
                 return tasks.resolve(call);
             }
             Reference reference = Reference.of(call.message());
-            return reference.feature() == Feature.RESOURCE ? byUri(call, reference) : byName(call, reference);
+            return (reference.feature() == Feature.RESOURCE ? byUri(call, reference) : byName(call, reference))
+                    .thenApply(target -> requireOffered(call, target));
         });
+    }
+
+    /** An app calls a tool by its server's own name, so only the entry tells whether a toolset has it. */
+    private static Target requireOffered(Call call, Target target) {
+        CatalogEntry entry = target.entry();
+        if (entry != null && !call.namespace().offers(target.reference().feature(), entry.shownName())) {
+            throw unknown(call, target.reference());
+        }
+        return target;
+    }
+
+    private static RpcError unknown(Call call, Reference reference) {
+        call.record().foundUnlisted();
+        String where = call.namespace().toolset() == null ? "" : " in this toolset";
+        return RpcError.invalidParams(
+                "Unknown " + reference.feature() + where + ": " + Text.line(reference.shown(), 200));
     }
 
     private CompletableFuture<Target> byName(Call call, Reference reference) {
@@ -52,6 +70,9 @@ public class TargetResolver {
         call.record().concerns(reference.feature(), likelyName);
         if (!policy.exists(server)) {
             return unlisted(call, reference);
+        }
+        if (!namespace.offers(reference.feature(), reference.shown())) {
+            throw unknown(call, reference);
         }
         Route route = policy.routeTo(call, server);
         // A denial needs no word from the server, unless the name is a shortened one that only its list can explain.
@@ -70,10 +91,7 @@ public class TargetResolver {
         CompletableFuture<Optional<Target>> ofApp = call.namespace().isShared() && reference.feature() == Feature.TOOL
                 ? unprefixed.toolOfApp(call, reference)
                 : completedFuture(Optional.empty());
-        return ofApp.thenApply(found -> found.orElseThrow(() -> {
-            call.record().foundUnlisted();
-            return RpcError.invalidParams("Unknown " + reference.feature() + ": " + Text.line(reference.shown(), 200));
-        }));
+        return ofApp.thenApply(found -> found.orElseThrow(() -> unknown(call, reference)));
     }
 
     private CompletableFuture<Target> byUri(Call call, Reference reference) {
@@ -88,7 +106,13 @@ public class TargetResolver {
     }
 
     private CompletableFuture<Optional<ShownUris.Owned>> ownerOf(Call call, String shown) {
-        Optional<ShownUris.Owned> named = call.namespace().ownUri(shown).filter(owned -> policy.exists(owned.server()));
+        if (!call.namespace().offers(Feature.RESOURCE, shown)) {
+            return completedFuture(Optional.empty());
+        }
+        Optional<ShownUris.Owned> named = call.namespace()
+                .ownUri(shown)
+                .filter(owned ->
+                        policy.exists(owned.server()) && call.namespace().mayOfferServer(owned.server()));
         if (named.isPresent() || !call.namespace().isShared()) {
             return completedFuture(named);
         }

@@ -5,6 +5,7 @@ import static java.util.Objects.requireNonNull;
 import dev.gatehouse.gateway.call.Call;
 import dev.gatehouse.gateway.call.KnownTask;
 import dev.gatehouse.gateway.call.ServerCall;
+import dev.gatehouse.gateway.naming.ShownNames;
 import dev.gatehouse.gateway.upstream.Route;
 import dev.gatehouse.platform.Service;
 import dev.gatehouse.platform.json.Json;
@@ -12,6 +13,7 @@ import dev.gatehouse.platform.state.RecordStore;
 import dev.gatehouse.platform.state.SharedState;
 import dev.gatehouse.policy.Caller;
 import dev.gatehouse.policy.User;
+import dev.gatehouse.policy.model.AccessPolicy;
 import jakarta.inject.Inject;
 import java.time.Clock;
 import java.time.Duration;
@@ -32,16 +34,18 @@ public class TaskStore {
     /** Which task each of a server's own IDs now stands for, where all callers look alike to that server. */
     private final RecordStore<String> newestById;
 
+    private final ShownNames names;
     private final Clock clock;
 
     @Inject
-    public TaskStore(SharedState state, Clock clock) {
+    public TaskStore(SharedState state, ShownNames names, Clock clock) {
+        this.names = names;
         tasks = state.store("task", KnownTask.class);
         newestById = state.store("task-id", String.class);
         this.clock = clock;
     }
 
-    /** Someone else's task is as unknown as one that never was. So is one of the other era, or of another server's endpoint. */
+    /** Someone else's task is as unknown as one that never was. So is one of the other era, or of another endpoint's tool. */
     public Optional<KnownTask> find(Call call, String shownId) {
         String only = call.namespace().onlyServer();
         String key = keyOf(call.request().caller(), shownId);
@@ -49,6 +53,7 @@ public class TaskStore {
                 .filter(task -> task.session() != null
                         || newestById.get(idOf(task)).map(key::equals).orElse(true))
                 .filter(task -> only == null || only.equals(task.server()))
+                .filter(task -> isOffered(call, task))
                 .filter(task ->
                         (task.session() == null) == call.client().revision().isModern());
     }
@@ -57,7 +62,12 @@ public class TaskStore {
     public List<KnownTask> ofSession(Call call, int offset, int limit) {
         return tasks.list(requireNonNull(call.client().session()), offset, limit).stream()
                 .map(RecordStore.Item::value)
+                .filter(task -> isOffered(call, task))
                 .toList();
+    }
+
+    private boolean isOffered(Call call, KnownTask task) {
+        return call.namespace().offers(AccessPolicy.Feature.TOOL, names.shown(task.server(), task.tool()));
     }
 
     void add(ServerCall call, String ownId, Optional<Duration> lifetime) {

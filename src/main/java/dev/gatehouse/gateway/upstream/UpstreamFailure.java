@@ -46,6 +46,8 @@ public final class UpstreamFailure extends RuntimeException {
     private final List<String> scopes;
     private final @Nullable Long retryAfterSeconds;
     private @Nullable RpcError answer;
+    private @Nullable String detail;
+    private boolean inHandshake;
 
     public UpstreamFailure(Fault fault, String message) {
         this(fault, message, List.of(), null);
@@ -69,6 +71,39 @@ public final class UpstreamFailure extends RuntimeException {
     public static RuntimeException inLiveSession(Throwable failure) {
         RuntimeException cause = Futures.cause(failure);
         return cause instanceof UpstreamFailure upstream && upstream.answer != null ? upstream.answer : cause;
+    }
+
+    public static UpstreamFailure unauthorized() {
+        return new UpstreamFailure(Fault.UNAUTHORIZED, "it refused Gatehouse's credential (HTTP 401)");
+    }
+
+    /** Adds what only admins may read, such as a program's own words. It must be masked already. */
+    public UpstreamFailure withDetail(@Nullable String forAdmins) {
+        detail = forAdmins;
+        return this;
+    }
+
+    public UpstreamFailure withDetailOf(UpstreamFailure other) {
+        return withDetail(other.detail);
+    }
+
+    public UpstreamFailure inHandshake() {
+        inHandshake = true;
+        return this;
+    }
+
+    /** True if the handshake was refused as a server would refuse it that speaks only HTTP+SSE: with a status such as 400, 404 or 405. */
+    public boolean mayBeOlderTransport() {
+        return inHandshake
+                && retryAfterSeconds == null
+                && (fault == Fault.REFUSED || fault == Fault.STALE || fault == Fault.PERHAPS_STALE);
+    }
+
+    /** For a connection that broke before the client's request was sent on it. */
+    public UpstreamFailure beforeSending() {
+        return fault == Fault.BROKEN || fault == Fault.STALE
+                ? new UpstreamFailure(Fault.UNREACHABLE, String.valueOf(getMessage())).withDetail(detail)
+                : this;
     }
 
     public static UpstreamFailure needsScopes(List<String> scopes) {
@@ -111,8 +146,11 @@ public final class UpstreamFailure extends RuntimeException {
                 : ErrorReplies.asRefusal(failure).reason();
     }
 
-    /** As {@link #inWords}, with what an authorization server gave as its reason. */
+    /** As {@link #inWords}, with what an authorization server or a program gave as its reason. */
     public static String forAdmin(RuntimeException failure) {
+        if (failure instanceof UpstreamFailure upstream && upstream.detail != null) {
+            return upstream.getMessage() + "; " + upstream.detail;
+        }
         return failure instanceof CredentialFailure credential ? credential.forAdmin() : inWords(failure);
     }
 

@@ -39,7 +39,7 @@ public class UpstreamHealth {
             slow.didNotTimeOut(route);
         }
         String server = route.serverName();
-        String problem = failure == null ? null : failure.getMessage();
+        String problem = failure == null ? null : UpstreamFailure.forAdmin(failure);
         Status before = statuses.get(server);
         if (before == null || !Objects.equals(before.problem(), problem)) {
             statuses.put(server, new Status(problem, clock.instant()));

@@ -77,7 +77,7 @@ public record ResponseCheck(ServiceProvider sp, IdpMetadata idp, String requestI
                 StatusCode.SUCCESS.equals(status.getValue()),
                 "it answered "
                         + Text.quote(String.valueOf(requireNonNullElse(status.getStatusCode(), status)
-                                .getValue())) + (message == null ? "" : ": " + Text.quote(message.strip())));
+                                .getValue())) + (message == null ? "" : ": '" + Text.line(message.strip(), 500) + "'"));
     }
 
     private void requireIssuer(Issuer issuer) throws SamlException {

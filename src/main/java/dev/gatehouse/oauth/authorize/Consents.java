@@ -28,6 +28,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.Objects;
 import java.util.Optional;
+import java.util.function.UnaryOperator;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
@@ -120,7 +121,7 @@ public class Consents {
 
     /**
      * What the user last chose for this client. Each address of the gateway has a consent of its own, and one that has none yet starts
-     * from that for /mcp, so that asking under another address never suggests more.
+     * from that for /mcp, so that asking for a part of it never suggests more.
      */
     ConsentLimits limitsFor(Permission permission, OAuthClient client) {
         User user = permission.caller().user();
@@ -155,15 +156,16 @@ public class Consents {
 
     /** Changes the limits of one of the user's consents, of the narrower ones that it covers, and of the grants that rest on them. */
     public void changeLimits(User user, Consent consent, ConsentLimits limits) {
-        for (RecordStore.Item<Consent> item : of(user)) {
-            Consent covered = item.value();
-            if (covered.clientId().equals(consent.clientId())
-                    && consent.audience().covers(covered.audience())) {
-                consents.update(
-                        key(user.key(), covered.clientId(), covered.audience()), stored -> stored.limitedTo(limits));
-            }
+        changeCovered(user, consent.clientId(), consent.audience(), unused -> limits);
+        for (Grant grant : grantsUnder(user, consent)) {
+            // The form showed only this consent's servers, so it may narrow a grant that also reaches others, but never
+            // widen it.
+            boolean coversGrant = grant.audiences().stream()
+                    .filter(audience -> audience.server().equals(ServerWorkload.GATEWAY))
+                    .allMatch(consent.audience()::covers);
+            grants.changeLimits(
+                    List.of(grant.id()), coversGrant ? limits : limits.and(ConsentLimits.orNone(grant.limits())));
         }
-        grants.changeLimits(grantsUnder(user, consent).stream().map(Grant::id).toList(), limits);
         audit.recordDone(AuditEvent.success("consent.changed")
                 .user(user)
                 .with("client", consent.clientId())
@@ -171,11 +173,27 @@ public class Consents {
                 .withJson("consent", limits));
     }
 
+    /** Changes the limits of the client's consent on this audience, and of those on a part of it. */
+    private void changeCovered(User user, String clientId, Audience audience, UnaryOperator<ConsentLimits> change) {
+        for (RecordStore.Item<Consent> item : of(user)) {
+            Consent covered = item.value();
+            if (covered.clientId().equals(clientId) && audience.covers(covered.audience())) {
+                consents.update(
+                        key(user.key(), clientId, covered.audience()),
+                        stored -> stored.limitedTo(change.apply(ConsentLimits.orNone(stored.limits()))));
+            }
+        }
+    }
+
     void remember(Permission permission, OAuthClient client, List<String> scopes, ConsentLimits chosen) {
         User user = requireNonNull(permission.caller().user());
         String redirectUri = permission.caller().redirectUri();
         for (Audience audience : permission.audiences()) {
             ConsentLimits limits = audience.server().equals(ServerWorkload.GATEWAY) ? chosen.orNull() : null;
+            if (limits != null) {
+                // Or else the client would shed the limits by asking for /mcp/<server>, which it was allowed before.
+                changeCovered(user, client.id(), audience, limits::and);
+            }
             Optional<Consent> earlier = find(user, client.id(), audience);
             Map<String, List<String>> destinations =
                     new HashMap<>(earlier.map(Consent::destinations).orElse(Map.of()));
@@ -240,7 +258,9 @@ public class Consents {
     }
 
     private Optional<Consent> find(User user, String clientId, Audience audience) {
-        return consents.get(key(user.key(), clientId, audience)).filter(consent -> stands(consent, user));
+        return consents.get(key(user.key(), clientId, audience))
+                .filter(consent ->
+                        stands(consent, user) && consent.audience().meansToolset() == audience.meansToolset());
     }
 
     /** False for the consent of an earlier user with this subject, and for one to a client that was revoked or made anew since. */

@@ -92,6 +92,8 @@ public class GatewayChoices {
                 present.readOnly(),
                 "hasServers",
                 !servers.isEmpty(),
+                "keepsList",
+                isCompleteList(present, servers.stream().map(Server::name).toList()),
                 "gatewayServers",
                 servers.stream()
                         .map(server -> Map.of(
@@ -114,6 +116,14 @@ public class GatewayChoices {
         if (listed.isEmpty()) {
             return new ConsentLimits(before.servers(), readOnly);
         }
-        return new ConsentLimits(Set.copyOf(ticked).containsAll(listed) ? null : ticked, readOnly);
+        // A server that the user once unticked may be missing from the page. So only ticking the last box opens all
+        // servers again.
+        boolean opensAll = ticked.containsAll(listed) && !isCompleteList(before, listed);
+        return new ConsentLimits(opensAll ? null : ticked, readOnly);
+    }
+
+    /** True if the user has limited the servers, and yet each box on the page starts ticked. */
+    private static boolean isCompleteList(ConsentLimits limits, List<String> listed) {
+        return limits.servers() != null && listed.stream().allMatch(limits::opens);
     }
 }

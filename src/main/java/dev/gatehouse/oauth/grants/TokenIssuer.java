@@ -29,6 +29,7 @@ import jakarta.inject.Inject;
 import java.time.Clock;
 import java.time.Duration;
 import java.time.Instant;
+import java.util.EnumSet;
 import java.util.List;
 import java.util.Optional;
 import java.util.Set;
@@ -145,7 +146,7 @@ public class TokenIssuer {
                         permission.lifetime(),
                         grant == null ? null : grant.id(),
                         request.key(),
-                        marksOf(request, grant)));
+                        marksOf(request, grant, permission)));
         ObjectNode response = Json.object()
                 .put("access_token", token.value())
                 .put("token_type", request.key() == null ? "Bearer" : "DPoP")
@@ -181,11 +182,18 @@ public class TokenIssuer {
         return response;
     }
 
-    private static Set<TokenId.Mark> marksOf(TokenRequest request, @Nullable Grant grant) {
-        if (grant == null) {
-            return request.byPreviousSecret() ? Set.of(TokenId.Mark.PREVIOUS_SECRET) : Set.of();
+    private static Set<TokenId.Mark> marksOf(TokenRequest request, @Nullable Grant grant, Permission permission) {
+        Set<TokenId.Mark> marks = EnumSet.noneOf(TokenId.Mark.class);
+        if (grant == null && request.byPreviousSecret()) {
+            marks.add(TokenId.Mark.PREVIOUS_SECRET);
         }
-        return request.hasLateKeyFor(grant) ? Set.of(TokenId.Mark.LATE_KEY) : Set.of();
+        if (grant != null && request.hasLateKeyFor(grant)) {
+            marks.add(TokenId.Mark.LATE_KEY);
+        }
+        if (permission.isForToolsets()) {
+            marks.add(TokenId.Mark.TOOLSET);
+        }
+        return marks;
     }
 
     /** The claims about a user that the scopes release. */

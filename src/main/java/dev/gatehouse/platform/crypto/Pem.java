@@ -21,7 +21,7 @@ public final class Pem {
                 .toList();
         if (certificates.isEmpty()) {
             throw new IllegalArgumentException(
-                    "holds no certificate; paste the text that starts with -----BEGIN CERTIFICATE-----");
+                    "holds no certificate; give the text that starts with -----BEGIN CERTIFICATE-----, which openssl x509 prints");
         }
         return certificates;
     }

@@ -4,6 +4,9 @@ import java.util.BitSet;
 
 /** Follows a pass through a message, to tell the base64 of an image, a sound or a blob from a member that only has the same name. */
 final class MediaPlaces {
+    /** Longer than any card number, and shorter than any image. */
+    private static final int SHORTEST_MEDIA = 20;
+
     private final Utf8 json;
     /** By depth: the objects and arrays that hold MCP's content blocks, or are one. */
     private final BitSet blocks = new BitSet();
@@ -42,7 +45,10 @@ final class MediaPlaces {
     }
 
     boolean isMedia(int start, int end) {
-        if (!(isKey("data\"") || isKey("blob\"")) || !blocks.get(depth) || toolData.get(depth)) {
+        if (!(isKey("data\"") || isKey("blob\""))
+                || end - start < SHORTEST_MEDIA
+                || !blocks.get(depth)
+                || toolData.get(depth)) {
             return false;
         }
         for (int at = start; at < end; at++) {

@@ -59,8 +59,8 @@ final class TextSearch {
             pattern.findAll(characters, name, own);
             List<Span> spans = own.merged();
             found.addAll(spans);
-            if (pattern.isAnchored() && !seeksTwins) {
-                spans.forEach(span -> twins.add(text, span));
+            if (!seeksTwins) {
+                spans.forEach(span -> twins.add(text, span, pattern.isAnchored()));
             }
         });
         if (seeksTwins) {

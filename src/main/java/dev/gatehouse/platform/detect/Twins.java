@@ -2,12 +2,14 @@ package dev.gatehouse.platform.detect;
 
 import java.util.HashMap;
 import java.util.Map;
+import java.util.Optional;
 import java.util.Set;
 import java.util.TreeSet;
 
 /**
- * The values that anchored patterns found in one message. ^E-\d+$ matches a member of structuredContent, but not the same value within
- * the text beside it, so a second pass looks for these as whole words.
+ * The values that a pattern found in one form of a message and cannot find in the other. ^E-\d+$ matches a member of structuredContent,
+ * but not the same value within the text beside it. "pin": *\d+ matches in that text, but not the member, whose name and value are two
+ * strings. So a second pass looks for these as whole words.
  */
 final class Twins {
     private static final int MAX_VALUES = 50_000;
@@ -22,7 +24,31 @@ final class Twins {
     private final Set<Integer> lengths = new TreeSet<>();
     private final boolean[] firstBytes = new boolean[256];
 
-    void add(Utf8 text, Span span) {
+    void add(Utf8 text, Span find, boolean isAnchored) {
+        if (isAnchored) {
+            add(text, find);
+        }
+        valueOfQuotedMember(text, find).ifPresent(value -> add(text, value));
+    }
+
+    /** If a find holds a name in quotes and a colon, this is the rest, without its own quotes. */
+    private static Optional<Span> valueOfQuotedMember(Utf8 text, Span find) {
+        int start = find.start();
+        while (start < find.end() && !text.has(start, "\":")) {
+            start++;
+        }
+        start += 2;
+        int end = find.end();
+        while (start < end && (text.at(start) == ' ' || text.at(start) == '"')) {
+            start++;
+        }
+        while (end > start && "\",} ".indexOf(text.at(end - 1)) >= 0) {
+            end--;
+        }
+        return start < end ? Optional.of(new Span(start, end, find.name())) : Optional.empty();
+    }
+
+    private void add(Utf8 text, Span span) {
         int length = span.end() - span.start();
         if (length < SHORTEST) {
             return;
@@ -35,7 +61,7 @@ final class Twins {
         lengths.add(compared);
         firstBytes[text.at(span.start())] = true;
         if (byStart.size() > MAX_VALUES || lengths.size() > MAX_LENGTHS) {
-            throw new TooMuchToInspect("patterns with ^ or $ match too many different values");
+            throw new TooMuchToInspect("its patterns match too many different values");
         }
     }
 

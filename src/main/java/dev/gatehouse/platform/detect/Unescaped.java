@@ -13,12 +13,14 @@ final class Unescaped {
         JSON,
         /**
          * What is left in such a text: the escapes of JSON that it quotes, as a tool's text does with its structuredContent; percent
-         * signs; and the typographic spaces, dashes and digits that documents have.
+         * signs; a terminal's colour codes; and the typographic spaces, dashes and digits that documents have.
          */
         QUOTED
     }
 
     private static final int NOTHING = -1;
+    private static final int ESCAPE = 0x1b;
+    private static final int LONGEST_COLOUR_CODE = 40;
 
     private final Utf8 written;
     private final Depth depth;
@@ -38,7 +40,10 @@ final class Unescaped {
     static boolean mayQuote(Utf8 text) {
         for (int at = text.start; at < text.end; at++) {
             byte b = text.bytes[at];
-            if (b == '\\' || (b == '%' && isHex(text, at + 1, 2)) || (b < 0 && isTypographic(text, at))) {
+            if (b == '\\'
+                    || b == ESCAPE
+                    || (b == '%' && isHex(text, at + 1, 2))
+                    || (b < 0 && isTypographic(text, at))) {
                 return true;
             }
         }
@@ -49,7 +54,7 @@ final class Unescaped {
         restart();
         while (read < written.end) {
             byte b = written.bytes[read];
-            if (b > 0 && b != '\\' && b != '%') {
+            if (b > 0 && b != '\\' && b != '%' && b != ESCAPE) {
                 plain[length++] = b;
                 read++;
             } else {
@@ -89,6 +94,8 @@ final class Unescaped {
             readEscape();
         } else if (depth == Depth.QUOTED && first == '%' && isHex(written, read + 1, 2) && hex(read + 1, 2) < 0x80) {
             put(hex(read + 1, 2), 3);
+        } else if (first == ESCAPE) {
+            put(ESCAPE, 1);
         } else if (depth == Depth.QUOTED && isTypographic(written, read)) {
             int size = first == 0xc2 ? 2 : 3;
             put(written.text(read, read + size).codePointAt(0), size);
@@ -124,6 +131,11 @@ final class Unescaped {
     }
 
     private void put(int codePoint, int bytesRead) {
+        int colourCode = depth == Depth.QUOTED && codePoint == ESCAPE ? colourCodeAt(read + bytesRead) : 0;
+        if (colourCode > 0) {
+            read += bytesRead + colourCode;
+            return;
+        }
         int character = depth == Depth.QUOTED ? plainFormOf(codePoint) : codePoint;
         if (character >= 0x80) {
             byte[] encoded = Character.toString(character).getBytes(UTF_8);
@@ -133,6 +145,15 @@ final class Unescaped {
             plain[length++] = (byte) character;
         }
         read += bytesRead;
+    }
+
+    /** The length of what follows the escape character in a code such as [1;31m, or 0. */
+    private int colourCodeAt(int start) {
+        int at = start + 1;
+        while (at - start < LONGEST_COLOUR_CODE && (Utf8.isDigit(written.at(at)) || written.at(at) == ';')) {
+            at++;
+        }
+        return written.at(start) == '[' && Utf8.isLetter(written.at(at)) ? at + 1 - start : 0;
     }
 
     private static int plainFormOf(int c) {

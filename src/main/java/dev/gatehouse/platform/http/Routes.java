@@ -4,6 +4,8 @@ import java.util.regex.Pattern;
 
 /** Tells the routes that programs call, which use no cookies, from the pages that people open. */
 public final class Routes {
+    public static final String REGISTRY = "/v0.1/servers";
+
     private static final Pattern SCIM = Pattern.compile("/idp/[^/]+/scim(/.*)?");
 
     private Routes() {}

@@ -80,6 +80,18 @@ public final class Settings {
                 }
             }
         }
+        checkRanges();
+    }
+
+    private void checkRanges() {
+        if (number(Setting.TOOL_NAME_LENGTH) < 32 || number(Setting.TOOL_NAME_LENGTH) > 128) {
+            throw new StartupException(Setting.TOOL_NAME_LENGTH.variable() + " must be from 32 to 128.");
+        }
+        Duration publishAhead = duration(Setting.KEY_PUBLISH_AHEAD);
+        if (publishAhead.toSeconds() < 5 || duration(Setting.KEY_ROTATION).compareTo(publishAhead) < 0) {
+            throw new StartupException(
+                    "GATEHOUSE_KEY_PUBLISH_AHEAD must be at least 5s, and no longer than GATEHOUSE_KEY_ROTATION.");
+        }
     }
 
     /** The issuer: an origin with no final slash. */

@@ -44,6 +44,10 @@ public final class ValueFiles {
             if (bytes.length > MAX_BYTES) {
                 throw new IllegalArgumentException("the file is larger than 1 MiB");
             }
+            if (bytes.length > 1 && bytes[0] == 0x30 && bytes[1] == (byte) 0x82) {
+                throw new IllegalArgumentException(
+                        "the file is in the binary form DER; openssl x509 -inform der converts a certificate");
+            }
             String value = Text.trim(Text.decode(bytes));
             if (value.isEmpty()) {
                 throw new IllegalArgumentException("the file is empty");

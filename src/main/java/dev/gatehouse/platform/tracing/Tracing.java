@@ -1,11 +1,13 @@
 package dev.gatehouse.platform.tracing;
 
+import com.google.common.base.Throwables;
 import com.google.common.collect.Maps;
 import dev.gatehouse.platform.Service;
 import dev.gatehouse.platform.async.Workers;
 import dev.gatehouse.platform.monitoring.Version;
 import dev.gatehouse.platform.outbound.Outbound;
 import dev.gatehouse.platform.settings.StartupException;
+import dev.gatehouse.platform.text.Text;
 import io.opentelemetry.api.trace.Tracer;
 import io.opentelemetry.common.ComponentLoader;
 import io.opentelemetry.exporter.otlp.internal.OtlpSpanExporterProvider;
@@ -22,6 +24,7 @@ import java.util.Map;
 import java.util.Optional;
 import java.util.logging.Level;
 import java.util.logging.Logger;
+import java.util.stream.Collectors;
 import org.jspecify.annotations.Nullable;
 
 /** Sets up OpenTelemetry from the standard variables. Unless they name an endpoint or an exporter, nothing of it is loaded. */
@@ -31,8 +34,17 @@ public class Tracing {
             Map.of("otel.service.name", "gatehouse", "otel.exporter.otlp.protocol", "http/protobuf");
 
     /** Metrics are for Prometheus and logs go to standard output, whatever the variables say for other programs. */
-    private static final Map<String, String> FIXED =
-            Map.of("otel.metrics.exporter", "none", "otel.logs.exporter", "none", "otel.propagators", "tracecontext");
+    private static final Map<String, String> FIXED = Map.of(
+            "otel.traces.exporter",
+            "otlp",
+            "otel.exporter.otlp.traces.protocol",
+            "http/protobuf",
+            "otel.metrics.exporter",
+            "none",
+            "otel.logs.exporter",
+            "none",
+            "otel.propagators",
+            "tracecontext");
 
     // Held in a field, or the logger could be garbage-collected together with its level.
     private static final Logger SDK_LOG = Logger.getLogger("io.opentelemetry");
@@ -41,7 +53,9 @@ public class Tracing {
 
     @Inject
     public Tracing(Outbound outbound, Workers workers) {
-        tracer = isWanted() && knowsProtocol() ? start(outbound, workers) : null;
+        Optional<String> obstacle = obstacle();
+        obstacle.ifPresent(Logger.getLogger(Tracing.class.getName())::warning);
+        tracer = isWanted() && obstacle.isEmpty() ? start(outbound, workers) : null;
     }
 
     /** Null while tracing is off. */
@@ -50,7 +64,7 @@ public class Tracing {
     }
 
     private static boolean isWanted() {
-        String exporter = option("otel.traces.exporter").orElse("");
+        String exporter = option("otel.traces.exporter").orElse("").toLowerCase(Locale.ROOT);
         return !option("otel.sdk.disabled").orElse("").equalsIgnoreCase("true")
                 && !exporter.equals("none")
                 && (!exporter.isEmpty()
@@ -58,18 +72,21 @@ public class Tracing {
                         || option("otel.exporter.otlp.traces.endpoint").isPresent());
     }
 
-    /** A cluster often sets these variables for all its programs, so another protocol does not stop the start. */
-    private static boolean knowsProtocol() {
+    /** Why tracing is off although it is asked for. A cluster often sets these variables for all its programs, so that stops no start. */
+    public static Optional<String> obstacle() {
         String protocol = option("otel.exporter.otlp.traces.protocol")
                 .or(() -> option("otel.exporter.otlp.protocol"))
                 .orElse("http/protobuf");
-        if (!protocol.equals("http/protobuf")) {
-            Logger.getLogger(Tracing.class.getName())
-                    .warning(
-                            "Tracing is off. OTEL_EXPORTER_OTLP_PROTOCOL must be http/protobuf, which collectors take on port 4318.");
-            return false;
+        if (!isWanted()) {
+            return Optional.empty();
         }
-        return true;
+        if (!option("otel.traces.exporter").orElse("otlp").matches("(?i)(.*,)? *otlp *(,.*)?")) {
+            return Optional.of("Tracing is off. OTEL_TRACES_EXPORTER must be otlp or none.");
+        }
+        return protocol.equalsIgnoreCase("http/protobuf")
+                ? Optional.empty()
+                : Optional.of(
+                        "Tracing is off. OTEL_EXPORTER_OTLP_PROTOCOL must be http/protobuf, which collectors take on port 4318.");
     }
 
     private static Tracer start(Outbound outbound, Workers workers) {
@@ -86,11 +103,22 @@ public class Tracing {
             workers.onShutdown(sdk::close);
             return sdk.getTracer("gatehouse", Version.TEXT);
         } catch (ConfigurationException | IllegalArgumentException e) {
-            // A message about the headers may quote a key.
-            String message = String.valueOf(e.getMessage());
-            throw new StartupException("An OTEL_ variable is wrong: "
-                    + (message.contains("headers") ? "write the headers as name=value,name=value" : message));
+            throw new StartupException("An OTEL_ variable is wrong: " + inWords(e));
         }
+    }
+
+    /** The SDK's message about the headers or the endpoint may quote a key. Its outermost one often says nothing. */
+    private static String inWords(RuntimeException failure) {
+        String all = Throwables.getCausalChain(failure).stream()
+                .map(Throwable::getMessage)
+                .filter(message -> message != null && !message.startsWith("Unexpected configuration"))
+                .collect(Collectors.joining(": "));
+        if (all.contains("headers")) {
+            return "write the headers as name=value,name=value";
+        }
+        return all.toLowerCase(Locale.ROOT).contains("endpoint")
+                ? "the endpoint must be an http or https URL without a query, as in http://collector:4318"
+                : Text.line(all, 300);
     }
 
     /** A service name among the resource's attributes must not be overridden by the default one. */

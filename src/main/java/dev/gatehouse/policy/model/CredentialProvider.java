@@ -42,25 +42,9 @@ public sealed interface CredentialProvider extends Spec {
          */
         public static final Duration MAX_LIFETIME = Duration.ofHours(24);
 
-        private static final Set<String> RESERVED_CLAIMS = Set.of(
-                "iss",
-                "sub",
-                "aud",
-                "exp",
-                "nbf",
-                "iat",
-                "jti",
-                "client_id",
-                "scope",
-                "type",
-                "idp",
-                "cnf",
-                "auth_time",
-                "grant_id",
-                "servers",
-                "via",
-                "active",
-                "token_type");
+        private static final Set<String> RESERVED_CLAIMS = Set.copyOf(
+                Text.words(
+                        "iss sub aud exp nbf iat jti client_id scope type idp cnf auth_time grant_id servers via active token_type"));
 
         @Override
         public void check(Mistakes mistakes) {
@@ -107,13 +91,17 @@ public sealed interface CredentialProvider extends Spec {
             Map<String, String> headers,
 
             @Option("The query parameter that carries the value, in place of a header.") @Nullable
-            String query)
-            implements CredentialProvider {
+            String query,
+
+            @Option(Key.ABOUT_ENV) @Nullable String env)
+            implements CredentialProvider, Key {
         @Override
         public void check(Mistakes mistakes) {
             HttpNames.checkCredentialHeader(header, mistakes);
             HttpNames.checkHeaders(headers, mistakes);
             HttpNames.checkQuery(query, header, mistakes);
+            Variables.checkCarrier(
+                    env, query != null || !headers.isEmpty() || !header.equalsIgnoreCase("Authorization"), mistakes);
             if (value == null) {
                 mistakes.addIf(
                         headers.isEmpty() || query != null || !header.equalsIgnoreCase("Authorization"),
@@ -203,8 +191,10 @@ public sealed interface CredentialProvider extends Spec {
             String instructions,
 
             @Option("The query parameter that carries it, in place of a header.") @Nullable
-            String query)
-            implements Personal {
+            String query,
+
+            @Option(Key.ABOUT_ENV) @Nullable String env)
+            implements Personal, Key {
         public String headerValue(String key) {
             String word = scheme == null && header.equalsIgnoreCase("Authorization") ? "Bearer" : scheme;
             return word == null || key.startsWith(word + " ") ? key : word + " " + key;
@@ -214,6 +204,8 @@ public sealed interface CredentialProvider extends Spec {
         public void check(Mistakes mistakes) {
             HttpNames.checkCredentialHeader(header, mistakes);
             HttpNames.checkQuery(query, header, mistakes);
+            Variables.checkCarrier(
+                    env, query != null || scheme != null || !header.equalsIgnoreCase("Authorization"), mistakes);
             mistakes.addIf(scheme != null && query != null, "scheme", "applies only to a header; remove it, or query");
             mistakes.addIf(scheme != null && !isHeaderValue(scheme), "scheme", "must be one line of ASCII text");
         }
@@ -354,6 +346,15 @@ public sealed interface CredentialProvider extends Spec {
     /** A token that is made from the user's sign-in at their OIDC provider. */
     sealed interface FromSignIn extends CredentialProvider {
         List<String> scopes();
+    }
+
+    /** A fixed key, which a program can be given too. */
+    sealed interface Key extends CredentialProvider {
+        String ABOUT_ENV =
+                "For a server with a command: the environment variable that carries it, in place of a header.";
+
+        @Nullable
+        String env();
     }
 
     /** Each user connects an account of their own. */

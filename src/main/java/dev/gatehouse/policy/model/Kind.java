@@ -12,6 +12,7 @@ public enum Kind {
     CLIENT("clients", "Client", Client.class),
     CLIENT_WORKLOAD("clientWorkloads", "Client Workload", ClientWorkload.class),
     SERVER_WORKLOAD("serverWorkloads", "Server Workload", ServerWorkload.class),
+    TOOLSET("toolsets", "Toolset", Toolset.class),
     TRUST_PROVIDER("trustProviders", "Trust Provider", TrustProvider.class),
     ACCESS_CONDITION("accessConditions", "Access Condition", AccessCondition.class),
     CREDENTIAL_PROVIDER("credentialProviders", "Credential Provider", CredentialProvider.class),

@@ -23,6 +23,9 @@ public @interface Option {
 
     boolean multiline() default false;
 
+    /** The console and the API refuse it. */
+    boolean fileOnly() default false;
+
     /** The kind of entry that the value names. */
     Kind[] names() default {};
 }

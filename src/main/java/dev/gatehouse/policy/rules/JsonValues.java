@@ -11,6 +11,7 @@ import dev.gatehouse.platform.json.RawJson;
 import dev.gatehouse.platform.json.UnreadableJson;
 import dev.gatehouse.policy.model.Entry;
 import java.math.BigDecimal;
+import java.math.MathContext;
 import java.util.AbstractList;
 import java.util.AbstractMap;
 import java.util.HashMap;
@@ -34,6 +35,7 @@ final class JsonValues {
 
     private static final int MAX_ELEMENTS = 10_000;
     private static final int BYTES_PER_STEP = 1024;
+    private static final int MOST_DIGITS_OF_DOUBLE = 17;
     private static final BigDecimal LARGEST_INT = BigDecimal.valueOf(Long.MAX_VALUE);
 
     private final Source source;
@@ -78,10 +80,20 @@ final class JsonValues {
             return exact.longValue();
         }
         double nearest = exact.doubleValue();
-        if (Double.isInfinite(nearest) || new BigDecimal(NumberOutput.toString(nearest, true)).compareTo(exact) != 0) {
+        if (Double.isInfinite(nearest) || !isSpellingOf(nearest, exact)) {
             throw attempt.get().stopBecause("a number has more digits than can be compared");
         }
         return nearest;
+    }
+
+    /** Programs write a double with the fewest digits that tell it from its neighbours, or else rounded to up to 17. */
+    private static boolean isSpellingOf(double value, BigDecimal written) {
+        return new BigDecimal(NumberOutput.toString(value, true)).compareTo(written) == 0
+                || (written.precision() <= MOST_DIGITS_OF_DOUBLE
+                        && new BigDecimal(value)
+                                        .round(new MathContext(written.precision()))
+                                        .compareTo(written)
+                                == 0);
     }
 
     /** JSON readers may ignore a key's letter case, and some take dry_run for dryRun. A leading sign counts, as in _id beside id. */

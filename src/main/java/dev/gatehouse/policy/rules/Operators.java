@@ -10,10 +10,10 @@ import dev.cel.runtime.CelFunctionBinding;
 import dev.cel.runtime.CelStandardFunctions.StandardFunction;
 import dev.gatehouse.platform.detect.LinearPattern;
 import java.util.ArrayList;
+import java.util.Arrays;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
-import java.util.function.DoubleBinaryOperator;
 import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
 
@@ -35,13 +35,27 @@ final class Operators {
     private static final LoadingCache<String, LinearPattern> PATTERNS =
             Caffeine.newBuilder().maximumSize(10_000).executor(Runnable::run).build(LinearPattern::compile);
 
-    private record Arithmetic(String operator, String name, DoubleBinaryOperator operation) {}
+    private enum Arithmetic {
+        ADD("_+_"),
+        SUBTRACT("_-_"),
+        MULTIPLY("_*_"),
+        DIVIDE("_/_");
 
-    private static final List<Arithmetic> ARITHMETIC = List.of(
-            new Arithmetic("_+_", "add", Double::sum),
-            new Arithmetic("_-_", "subtract", (a, b) -> a - b),
-            new Arithmetic("_*_", "multiply", (a, b) -> a * b),
-            new Arithmetic("_/_", "divide", (a, b) -> a / b));
+        private final String operator;
+
+        Arithmetic(String operator) {
+            this.operator = operator;
+        }
+
+        double apply(double a, double b) {
+            return switch (this) {
+                case ADD -> a + b;
+                case SUBTRACT -> a - b;
+                case MULTIPLY -> a * b;
+                case DIVIDE -> a / b;
+            };
+        }
+    }
 
     private Operators() {}
 
@@ -50,9 +64,9 @@ final class Operators {
     }
 
     static List<CelFunctionDecl> declarations() {
-        return ARITHMETIC.stream()
+        return Arrays.stream(Arithmetic.values())
                 .map(each -> CelFunctionDecl.newFunctionDeclaration(
-                        each.operator(),
+                        each.operator,
                         CelOverloadDecl.newGlobalOverload(
                                 each.name() + "_int_decimal", SimpleType.DOUBLE, SimpleType.INT, SimpleType.DOUBLE),
                         CelOverloadDecl.newGlobalOverload(
@@ -70,17 +84,13 @@ final class Operators {
                 CelFunctionBinding.from("contains_string", String.class, String.class, Operators::contains),
                 CelFunctionBinding.from("matches", String.class, String.class, Operators::matches),
                 CelFunctionBinding.from("matches_string", String.class, String.class, Operators::matches)));
-        for (Arithmetic each : ARITHMETIC) {
+        for (Arithmetic each : Arithmetic.values()) {
             bindings.add(CelFunctionBinding.from(
-                    each.name() + "_int_decimal", Long.class, Double.class, (a, b) -> calculate(each, a, b)));
+                    each.name() + "_int_decimal", Long.class, Double.class, (a, b) -> each.apply(a.doubleValue(), b)));
             bindings.add(CelFunctionBinding.from(
-                    each.name() + "_decimal_int", Double.class, Long.class, (a, b) -> calculate(each, a, b)));
+                    each.name() + "_decimal_int", Double.class, Long.class, (a, b) -> each.apply(a, b.doubleValue())));
         }
         return bindings;
-    }
-
-    private static double calculate(Arithmetic arithmetic, Number a, Number b) {
-        return arithmetic.operation().applyAsDouble(a.doubleValue(), b.doubleValue());
     }
 
     private static boolean areEqual(@Nullable Object a, @Nullable Object b) {

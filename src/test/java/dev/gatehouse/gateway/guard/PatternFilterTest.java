@@ -7,12 +7,15 @@ import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
 import com.google.common.collect.Iterables;
+import dev.gatehouse.admin.Question;
+import dev.gatehouse.admin.Simulator;
 import dev.gatehouse.gateway.Answer;
 import dev.gatehouse.gateway.FakeServer;
 import dev.gatehouse.gateway.OverFakes;
 import dev.gatehouse.gateway.TestClient;
 import dev.gatehouse.gateway.filter.FilterEvents;
 import dev.gatehouse.gateway.protocol.RpcError;
+import dev.gatehouse.platform.json.Json;
 import java.util.List;
 import java.util.Map;
 import java.util.concurrent.CopyOnWriteArrayList;
@@ -90,6 +93,51 @@ class PatternFilterTest extends OverFakes {
         assertMasked(client.call("echo").error());
         assertThat(client.call("echo").errorCode()).isEqualTo(-32000);
         assertNoEventHasTheCard();
+    }
+
+    @Test
+    void aResourcesUriIsMaskedInEventsAndSuchAResourceIsNotListed() {
+        filter("");
+        server.lists(
+                "resources", json("{'uri': 'card:%s', 'name': 'a'}", CARD), json("{'uri': 'memo:b', 'name': 'b'}"));
+        TestClient client = gateway.client().at(server.name);
+        assertThat(client.request("resources/list").body()).contains("memo:b").doesNotContain("card:");
+        assertThat(client.request("resources/read", json("{'uri': 'card:%s'}", CARD))
+                        .errorCode())
+                .isEqualTo(403);
+        assertNoEventHasTheCard();
+    }
+
+    @Test
+    void aToolKeepsItsNameAndAStatusInProseIsContent() {
+        filter("patterns: {own: 'ech.'}");
+        server.lists("tools", FakeServer.tool("echo").put("description", "An echo"))
+                .on("tools/call", request -> FakeServer.says("done").put("status", "paid with " + CARD));
+        assertThat(gateway.client().request("tools/list").body()).contains(echo, "An [masked:own]");
+        assertMasked(gateway.client().call(echo).body());
+    }
+
+    @Test
+    void theSimulatorForecastsWhatFiltersDoToArguments() {
+        gateway.expose(
+                server,
+                "contentFilters: [cards], tools: {rules: [{name: visa, when: \"!args.card.startsWith('4')\", then: deny}]}",
+                "contentFilters: [{name: cards, type: patterns, detect: [payment-cards]}]");
+        ObjectNode call = json("{'arguments': {'card': '%s'}}", CARD);
+        assertThat(gateway.client().call(echo, call).errorCode()).isEqualTo(403);
+        assertThat(simulate(call).allowed()).isFalse();
+        filter("");
+        assertThat(simulate(call).allowed()).isTrue();
+        filter("action: block");
+        assertThat(simulate(call).reason()).contains("content filter", "payment-cards");
+    }
+
+    private Simulator.Answer simulate(ObjectNode call) {
+        ObjectNode question = json(
+                        "{'clientId': 'app', 'user': {'idp': 'corp', 'subject': 'ada'}, 'server': '%s', 'tool': 'echo'}",
+                        server.name)
+                .setAll(call);
+        return gateway.node.get(Simulator.class).explain(Json.MAPPER.convertValue(question, Question.class));
     }
 
     @Test

@@ -33,11 +33,14 @@ class ShownNamesTest {
     @ParameterizedTest
     @ValueSource(strings = {"31", "129"})
     void anUnusableLengthStopsTheStart(String length) {
-        assertThatThrownBy(() -> withLength(length)).isInstanceOf(StartupException.class);
+        assertThatThrownBy(settingsWith(length)::checkForms).isInstanceOf(StartupException.class);
     }
 
     private static ShownNames withLength(String length) {
-        return new ShownNames(
-                new Settings(setting -> setting == Setting.TOOL_NAME_LENGTH ? Optional.of(length) : Optional.empty()));
+        return new ShownNames(settingsWith(length));
+    }
+
+    private static Settings settingsWith(String length) {
+        return new Settings(setting -> setting == Setting.TOOL_NAME_LENGTH ? Optional.of(length) : Optional.empty());
     }
 }

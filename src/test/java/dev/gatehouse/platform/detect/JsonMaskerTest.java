@@ -44,6 +44,9 @@ class JsonMaskerTest {
             "postgres://app:s3cr:et@db:5432/x" ~ "postgres://app:[masked:secrets]@db:5432/x"
             "a -----BEGIN EC PRIVATE KEY-----\\nAbc\\n-----END EC PRIVATE KEY----- b" ~ "a [masked:secrets] b"
             {"content":[{"data":"AA/4111111111111111/A","type":"image"}]} ~ {"content":[{"data":"AA/4111111111111111/A","type":"image"}]}
+            {"content":[{"type":"text","data":"4111111111111111"}]} ~ {"content":[{"type":"text","data":"[masked:payment-cards]"}]}
+            "a \\u001b[1;31m4111111111111111\\u001b[0m" ~ "a [masked:payment-cards]\\u001b[0m"
+            "\\"a \\\\u001b[31m4111111111111111\\"" ~ "\\"a [masked:payment-cards]\\""
             {"data":"4111111111111111"} ~ {"data":"[masked:payment-cards]"}
             {"structuredContent":{"content":[{"blob":"4111111111111111"}]}} ~ {"structuredContent":{"content":[{"blob":"[masked:payment-cards]"}]}}
             """)
@@ -61,6 +64,15 @@ class JsonMaskerTest {
     void whatAnAnchoredPatternMasksIsMaskedInItsTwin() {
         assertThat(mask(withPattern("^E-\\d{6}$"), "{\"text\":\"Found E-123456, not E-1234567.\",\"id\":\"E-123456\"}"))
                 .isEqualTo("{\"text\":\"Found [masked:own], not E-1234567.\",\"id\":\"[masked:own]\"}");
+    }
+
+    @Test
+    void aValueThatIsFoundBesideItsNameIsMaskedInItsTwin() {
+        assertThat(mask(
+                        withPattern("\"pin\": *\"?\\w+"),
+                        "{\"text\":\"{\\\"pin\\\": \\\"hunter2\\\"}\",\"data\":{\"pin\":\"hunter2\"}}"))
+                .doesNotContain("hunter2")
+                .endsWith("{\"pin\":\"[masked:own]\"}}");
     }
 
     @Test

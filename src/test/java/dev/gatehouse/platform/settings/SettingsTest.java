@@ -14,10 +14,18 @@ import java.util.Set;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.EnumSource;
 import org.junit.jupiter.params.provider.ValueSource;
 
 class SettingsTest {
+    @ParameterizedTest
+    @CsvSource({"GATEHOUSE_TOOL_NAME_LENGTH, 5", "GATEHOUSE_KEY_PUBLISH_AHEAD, 1s", "GATEHOUSE_KEY_ROTATION, 1m"})
+    void aValueOutOfRangeIsFoundWithoutAStart(String variable, String value) {
+        assertThatThrownBy(() -> Settings.from(Map.of(variable, value)).checkForms())
+                .hasMessageContaining(variable);
+    }
+
     @TempDir
     Path folder;
 

@@ -79,7 +79,7 @@ class EntryRulesTest {
         "X-Api-Key, , abc, abc"
     })
     void aPersonalKeyGetsItsSchemeOnce(String header, String scheme, String typed, String sent) {
-        assertThat(new CredentialProvider.PersonalApiKey("a", header, scheme, null, null).headerValue(typed))
+        assertThat(new CredentialProvider.PersonalApiKey("a", header, scheme, null, null, null).headerValue(typed))
                 .isEqualTo(sent);
     }
 }

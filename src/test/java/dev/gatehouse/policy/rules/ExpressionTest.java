@@ -46,6 +46,8 @@ class ExpressionTest {
             args.count * args.price > 100 ~ {"count": 3, "price": 33.5} ~ YES
             args.count * args.price > 100 ~ {"count": 3, "price": 33} ~ NO
             args.amount > 100 ~ {"amount": 100.00000000000000001} ~ CANNOT_TELL
+            args.amount > 8 ~ {"amount": 8.0000000000000001} ~ CANNOT_TELL
+            args.amount > 100 ~ {"amount": 19.989999999999998} ~ NO
             args.amount > 100 ~ {"amount": 1e999} ~ CANNOT_TELL
             args.amount > 100 ~ {"amount": 5, "other": 1e999} ~ NO
             args.amount > 100 ~ {} ~ CANNOT_TELL

@@ -18,6 +18,7 @@ import io.netty.handler.codec.http.HttpHeaders;
 import io.netty.handler.codec.http.HttpMethod;
 import io.netty.handler.codec.http.HttpVersion;
 import io.netty.util.AsciiString;
+import java.nio.ByteBuffer;
 import java.time.Duration;
 import java.util.Optional;
 
@@ -86,8 +87,9 @@ final class Address {
 
     FullHttpRequest encode(OutgoingRequest request, String target) {
         Message body = request.body();
+        ByteBuffer other = request.content();
         ByteBuf content = body == null
-                ? Unpooled.EMPTY_BUFFER
+                ? other == null ? Unpooled.EMPTY_BUFFER : Unpooled.wrappedBuffer(other)
                 : Unpooled.wrappedBuffer(JsonBytes.of(body.json()).asBuffers());
         FullHttpRequest encoded = new DefaultFullHttpRequest(
                 HttpVersion.HTTP_1_1,
@@ -97,7 +99,10 @@ final class Address {
         encoded.headers().set(headers);
         request.headers().forEach((name, value) -> encoded.headers().set(name, value.strip()));
         if (body != null) {
-            encoded.headers().set("Content-Type", "application/json").setInt("Content-Length", content.readableBytes());
+            encoded.headers().set("Content-Type", "application/json");
+        }
+        if (body != null || other != null) {
+            encoded.headers().setInt("Content-Length", content.readableBytes());
         }
         return encoded;
     }

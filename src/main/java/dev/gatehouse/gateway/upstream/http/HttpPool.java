@@ -1,5 +1,7 @@
 package dev.gatehouse.gateway.upstream.http;
 
+import static java.util.Objects.requireNonNullElse;
+
 import com.github.benmanes.caffeine.cache.Cache;
 import com.github.benmanes.caffeine.cache.Caffeine;
 import dev.gatehouse.platform.Service;
@@ -24,7 +26,7 @@ import org.jspecify.annotations.Nullable;
 
 /** Sends HTTP/1.1 requests to servers, and keeps each connection for a few seconds afterwards to use it again. */
 @Service
-public class HttpPool {
+public class HttpPool implements Wire {
     /** Node and uvicorn close idle connections after 5 s. A call sent into that close could not be sent again. */
     private static final Duration KEEP_ALIVE = Duration.ofSeconds(4);
 
@@ -49,15 +51,20 @@ public class HttpPool {
         workers.every(Duration.ofSeconds(1), "Closing idle upstream connections", this::closeExpired);
     }
 
-    /** A reader for one response, to be given to {@link #send}. */
+    @Override
     public ResponseReader newReader(ResponseReader.Receiver receiver) {
         return new ResponseReader(receiver, budget, workers.payloads());
     }
 
-    /** Every outcome, a failure too, is reported through the reader. */
+    @Override
     public void send(ServerWorkload server, OutgoingRequest request, ResponseReader reader) {
         Address address = addresses.get(server, unused -> new Address(server, proxies));
-        sendTo(address.target(), OriginRedirects.MAX_IN_A_ROW, address, request, reader);
+        sendTo(
+                requireNonNullElse(request.target(), address.target()),
+                OriginRedirects.MAX_IN_A_ROW,
+                address,
+                request,
+                reader);
     }
 
     private void sendTo(

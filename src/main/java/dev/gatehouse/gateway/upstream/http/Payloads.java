@@ -19,7 +19,7 @@ import java.util.Optional;
 import org.jspecify.annotations.Nullable;
 
 /** Reads the JSON-RPC messages in a response's body or in one event, in the forms that the official SDKs accept. */
-final class Payloads {
+public final class Payloads {
     private static final int MAX_MESSAGES_IN_ARRAY = 1000;
 
     private Payloads() {}
@@ -38,6 +38,11 @@ final class Payloads {
         } catch (UnreadableJson e) {
             throw UpstreamFailure.notMcp(e.getMessage());
         }
+    }
+
+    /** None if the bytes are anything but JSON-RPC. */
+    public static List<Message> messagesIfAny(byte[] bytes) {
+        return Outcome.of(() -> messagesIn(bytes)).value().orElse(List.of());
     }
 
     /** True for an unreadable event that cannot be a damaged response, such as a heartbeat. The stream goes on after it. */

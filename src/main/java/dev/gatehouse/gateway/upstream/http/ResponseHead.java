@@ -33,6 +33,10 @@ public final class ResponseHead {
         return response.headers().get(HttpHeaderNames.LOCATION);
     }
 
+    public String contentType() {
+        return response.headers().get(HttpHeaderNames.CONTENT_TYPE, "");
+    }
+
     public Challenge challenge() {
         return Challenge.of(String.join(", ", response.headers().getAll(HttpHeaderNames.WWW_AUTHENTICATE)));
     }

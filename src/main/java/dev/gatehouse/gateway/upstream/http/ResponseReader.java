@@ -42,10 +42,21 @@ public final class ResponseReader {
     public interface Receiver {
         void receive(Message message);
 
+        /** Only a stream of the HTTP+SSE transport names an endpoint. */
+        default void receiveEndpoint(String url) {}
+
         /** Nothing more is read until this completes. */
         default CompletableFuture<Boolean> readyForMore() {
             return completedFuture(true);
         }
+    }
+
+    /** Takes the whole body as it is, whatever its status and type. */
+    public interface BodyReceiver extends Receiver {
+        void receiveBody(ResponseHead head, byte[] body);
+
+        @Override
+        default void receive(Message message) {}
     }
 
     /** The connection that the response comes from. Any thread may call it. */
@@ -146,8 +157,9 @@ public final class ResponseReader {
         if (received.mayHoldAnswer() && received.isEncoded()) {
             throw UpstreamFailure.notMcp("it is compressed in another way than gzip or deflate");
         }
-        if (received.mayHoldAnswer() && received.isEventStream()) {
-            events = new SseParser(MAX_MESSAGE, event -> handOn(event, this::deliverEvent));
+        if (received.mayHoldAnswer() && received.isEventStream() && !(receiver instanceof BodyReceiver)) {
+            events = new SseParser(
+                    MAX_MESSAGE, event -> handOn(event, this::deliverEvent), url -> receiver.receiveEndpoint(url));
         } else {
             requireWithinLimit(received.length());
             reserve(received.length());
@@ -191,7 +203,9 @@ public final class ResponseReader {
         }
         byte[] whole = body == null ? new byte[0] : body.toByteArray();
         body = null;
-        if (whole.length > 0) {
+        if (receiver instanceof BodyReceiver plain) {
+            handOn(whole, bytes -> plain.receiveBody(received, bytes));
+        } else if (whole.length > 0) {
             handOn(whole, received.mayHoldAnswer() ? json -> deliver(Payloads.messagesIn(json)) : this::keepRefusal);
         }
         memory.release();
@@ -308,7 +322,7 @@ public final class ResponseReader {
         deliver(messages);
     }
 
-    private void deliver(List<Message> messages) {
+    void deliver(List<Message> messages) {
         for (Message message : messages) {
             if (!ended.isDone()) {
                 receiver.receive(message);
@@ -328,7 +342,7 @@ public final class ResponseReader {
         }
     }
 
-    private void end(RuntimeException failure) {
+    void end(RuntimeException failure) {
         began.completeExceptionally(failure);
         boolean wasOpen = ended.completeExceptionally(failure);
         Source connection = source;

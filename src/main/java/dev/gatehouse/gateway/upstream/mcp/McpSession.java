@@ -14,9 +14,9 @@ import dev.gatehouse.gateway.upstream.Access;
 import dev.gatehouse.gateway.upstream.Listener;
 import dev.gatehouse.gateway.upstream.UpstreamFailure;
 import dev.gatehouse.gateway.upstream.UpstreamRequest;
-import dev.gatehouse.gateway.upstream.http.HttpPool;
 import dev.gatehouse.gateway.upstream.http.OutgoingRequest;
 import dev.gatehouse.gateway.upstream.http.ResponseReader;
+import dev.gatehouse.gateway.upstream.http.Wire;
 import dev.gatehouse.platform.async.Futures;
 import dev.gatehouse.platform.async.Workers;
 import dev.gatehouse.platform.json.Json;
@@ -38,7 +38,7 @@ import org.jspecify.annotations.Nullable;
  */
 abstract sealed class McpSession permits LegacySession, ModernSession {
     /** What a session needs to send requests and to time them. */
-    record Services(HttpPool http, Workers workers, Clock clock) {}
+    record Services(Wire http, Workers workers, Clock clock) {}
 
     /** What a modern client says of itself. The server is told of Gatehouse instead, or of nobody. */
     private static final List<String> CLIENT_META =

@@ -1,27 +1,28 @@
 package dev.gatehouse.gateway.upstream.mcp;
 
-import static java.util.concurrent.CompletableFuture.completedFuture;
+import static java.util.concurrent.CompletableFuture.failedFuture;
 
 import com.fasterxml.jackson.databind.node.ObjectNode;
 import dev.gatehouse.gateway.upstream.Access;
-import dev.gatehouse.gateway.upstream.Listener;
-import dev.gatehouse.gateway.upstream.Upstream;
-import dev.gatehouse.gateway.upstream.UpstreamRequest;
+import dev.gatehouse.gateway.upstream.UpstreamFailure;
 import dev.gatehouse.platform.Service;
+import dev.gatehouse.platform.async.Futures;
 import dev.gatehouse.policy.model.ServerWorkload;
 import jakarta.inject.Inject;
 import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
 import java.util.function.Function;
 
-/** The kind of server that speaks MCP over streamable HTTP. */
+/** The kind of server that speaks MCP over streamable HTTP. Any other that has only a URL is first taken for one. */
 @Service
-public class McpUpstream implements Upstream {
+public class McpUpstream extends SessionUpstream {
     private final McpSessions sessions;
+    private final SseUpstream older;
 
     @Inject
-    public McpUpstream(McpSessions sessions) {
+    public McpUpstream(McpSessions sessions, SseUpstream older) {
         this.sessions = sessions;
+        this.older = older;
     }
 
     @Override
@@ -30,25 +31,18 @@ public class McpUpstream implements Upstream {
     }
 
     @Override
+    CompletableFuture<ObjectNode> use(Access access, Function<McpSession, CompletableFuture<ObjectNode>> work) {
+        return sessions.use(access, work)
+                .exceptionallyCompose(failure ->
+                        Futures.cause(failure) instanceof UpstreamFailure refusal && refusal.mayBeOlderTransport()
+                                ? older.tryInstead(access, work, failure)
+                                : failedFuture(failure));
+    }
+
+    @Override
     public CompletableFuture<ObjectNode> describe(Access access) {
         sessions.forgetOldHandshake(access);
-        return sessions.use(
-                access, session -> completedFuture(session.handshake().description()));
-    }
-
-    @Override
-    public CompletableFuture<ObjectNode> list(Access access, UpstreamRequest request) {
-        return sessions.use(access, session -> session.list(request));
-    }
-
-    @Override
-    public CompletableFuture<ObjectNode> call(Access access, UpstreamRequest request, Listener listener) {
-        return sessions.use(access, session -> session.call(request, listener));
-    }
-
-    @Override
-    public CompletableFuture<ObjectNode> listen(Access access, ObjectNode filter, Listener listener) {
-        return sessions.use(access, session -> session.listen(filter, listener));
+        return super.describe(access);
     }
 
     @Override

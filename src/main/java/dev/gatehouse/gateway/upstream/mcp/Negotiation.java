@@ -51,9 +51,10 @@ final class Negotiation {
                         : legacyFirst(remembered != null);
         return opening.exceptionally(failure -> {
             // Passed on as it is, the error would read as the answer to the client's own request.
-            throw Futures.cause(failure) instanceof RpcError error
+            RuntimeException cause = Futures.cause(failure) instanceof RpcError error
                     ? new UpstreamFailure(Fault.REFUSED, "it refused the handshake with JSON-RPC error " + error.code())
                     : Futures.cause(failure);
+            throw cause instanceof UpstreamFailure refusal ? refusal.inHandshake() : cause;
         });
     }
 

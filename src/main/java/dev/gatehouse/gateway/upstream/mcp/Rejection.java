@@ -32,7 +32,7 @@ record Rejection(McpSession session, String method) {
         boolean mayBeAboutTheProbe =
                 method.equals(Methods.DISCOVER) && !answer.excerpt().isEmpty();
         if (status == 401 && !mayBeAboutTheProbe) {
-            return new UpstreamFailure(Fault.UNAUTHORIZED, "it refused Gatehouse's credential (HTTP 401)");
+            return UpstreamFailure.unauthorized();
         }
 
         if (status == 404 && hasLostSession(answer)) {

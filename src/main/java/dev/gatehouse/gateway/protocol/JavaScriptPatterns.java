@@ -1,4 +1,4 @@
-package dev.gatehouse.gateway.catalog;
+package dev.gatehouse.gateway.protocol;
 
 import java.util.ArrayDeque;
 import java.util.Deque;
@@ -12,7 +12,7 @@ import java.util.regex.Pattern;
  * Tells whether JavaScript compiles a regular expression with its u flag, as schema validators do. That dialect is much stricter than
  * Python's, Go's or Java's. This knows its common part, and says no to the rest. It never runs a pattern.
  */
-final class JavaScriptPatterns {
+public final class JavaScriptPatterns {
     private static final String CLASS_ESCAPE =
             "\\\\[dDsSwW]|\\\\[pP]\\{(?:L[ultmo]?|M[nce]?|N[dlo]?|P[cdseifo]?|S[mcko]?|Z[slp]?)}";
     private static final String CHARACTER_ESCAPE =
@@ -46,7 +46,7 @@ final class JavaScriptPatterns {
         length = pattern.length();
     }
 
-    static boolean compiles(String pattern) {
+    public static boolean compiles(String pattern) {
         return pattern.length() <= MAX_LENGTH && new JavaScriptPatterns(pattern).readAll();
     }
 
