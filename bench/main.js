@@ -3,6 +3,7 @@ import { spawnSync } from "node:child_process";
 import { cpus, totalmem } from "node:os";
 import { startPostgres } from "../src/test/e2e/support/postgres.js";
 import { startGatehouse } from "./gatehouse.js";
+import { consolePages } from "./scenarios/console.js";
 import { gateway } from "./scenarios/gateway.js";
 import { guards } from "./scenarios/guards.js";
 import { heldCalls } from "./scenarios/held-calls.js";
@@ -14,7 +15,7 @@ import { scale } from "./scenarios/scale.js";
 import { soak } from "./scenarios/soak.js";
 import { tracing } from "./scenarios/tracing.js";
 
-const SCENARIOS = { oauth, gateway, held: heldCalls, lists, scale, release, guards, programs, tracing, soak };
+const SCENARIOS = { oauth, gateway, held: heldCalls, lists, scale, release, guards, programs, tracing, console: consolePages, soak };
 const asked = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(SCENARIOS).slice(0, -1);
 if (!asked.every((name) => name in SCENARIOS)) {
   console.error(`The scenarios are: ${Object.keys(SCENARIOS).join(", ")}`);

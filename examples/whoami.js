@@ -1,5 +1,5 @@
-// Signs in through Gatehouse with the official MCP SDK, and calls gatehouse_whoami.
-//   node examples/whoami.js [http://localhost:8080/mcp]
+// Signs in through Gatehouse with the official MCP SDK, and calls gatehouse_whoami or the tool that you name.
+//   node examples/whoami.js [http://localhost:8080/mcp [TOOL [ARGUMENTS AS JSON]]]
 import { randomUUID } from "node:crypto";
 import { once } from "node:events";
 import { createServer } from "node:http";
@@ -47,7 +47,8 @@ try {
   await transport.finishAuth(query.get("code"));
   await client.connect(new StreamableHTTPClientTransport(endpoint, { authProvider }));
 }
-console.log((await client.callTool({ name: "gatehouse_whoami" })).content[0].text);
+const call = { name: process.argv[3] ?? "gatehouse_whoami", arguments: JSON.parse(process.argv[4] ?? "{}") };
+console.log(await client.callTool(call).then(({ content }) => content[0]?.text, (refusal) => refusal.message));
 await client.close();
 listener.close();
 listener.closeAllConnections();

@@ -8,3 +8,6 @@ databaseChangeLog:
   - include:
       file: 003-people.sql
       relativeToChangelogFile: true
+  - include:
+      file: 004-traffic.sql
+      relativeToChangelogFile: true

@@ -20,6 +20,7 @@
         <include>LICENSE</include>
         <include>README.md</include>
         <include>docs/**</include>
+        <include>examples/gatehouse.yaml</include>
         <include>examples/guardrail.js</include>
         <include>examples/package.json</include>
         <include>packaging/Dockerfile*</include>

@@ -1,8 +1,11 @@
 // The README's first screen with no configuration at all, and what an operator's mistakes do to a start.
 import assert from "node:assert/strict";
+import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { after, before, test } from "node:test";
+import Ajv from "ajv";
 import { decodeProtectedHeader } from "jose";
+import { parse } from "yaml";
 import { Agent, authorizationRequest } from "./support/agent.js";
 import { launchBrowser, newPage, press, screenshot, typePassword } from "./support/browser.js";
 import { API_ACCESS, Gatehouse } from "./support/gatehouse.js";
@@ -106,6 +109,15 @@ accessPolicies:
   assert.ok(changed.includes("starter-gateway") && !changed.includes("wiki"), String(changed));
 });
 
+test("the schema takes the example file and the starter, and refuses a misspelt key", () => {
+  const read = (path) => readFileSync(join(ROOT, path), "utf8");
+  const isValid = new Ajv({ allowUnionTypes: true }).compile(JSON.parse(read("docs/gatehouse.schema.json")));
+  for (const file of ["examples/gatehouse.yaml", "server-config/demo-accounts.yaml", "src/main/resources/starter.yaml"]) {
+    assert.ok(isValid(parse(read(file))), JSON.stringify(isValid.errors));
+  }
+  assert.ok(!isValid(parse(read("examples/gatehouse.yaml").replace("deny:", "denny:"))));
+});
+
 test("the timer rotates keys: a new one is published before it signs, and the old one stays", async () => {
   const published = async () => (await gatehouse.get("/.well-known/jwks.json")).body.keys.map((key) => key.kid);
   const signingKey = async () =>
@@ -121,4 +133,14 @@ test("the timer rotates keys: a new one is published before it signs, and the ol
   };
   await eventually(madeByTimer, "a new signing key", 60);
   assert.ok(knownBefore.includes(old));
+});
+
+test("the example file runs as it is, without a warning", async () => {
+  await gatehouse.stop();
+  gatehouse.env.GATEHOUSE_CONFIG = join(ROOT, "examples/gatehouse.yaml");
+  await gatehouse.start();
+  assert.doesNotMatch(gatehouse.log, /Configuration warning: .*(shop|assistants|no-cards|staff-to-gateway)/);
+  const agent = new Agent([gatehouse.url]);
+  const account = await agent.submit(await agent.open(`${gatehouse.url}/account`), { username: "admin", password });
+  assert.match(account.text, /<strong>shop<\/strong>/);
 });

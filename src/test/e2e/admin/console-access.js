@@ -45,6 +45,8 @@ export function consoleAccessTests(world) {
           scopes: ["groups"],
         },
       ],
+            serverWorkloads: [{ name: "wiki", url: `${world.everything.url}/wiki` }],
+      accessPolicies: [{ name: "wiki", via: "gateway", clients: ["*"], server: "wiki" }],
       trustProviders: [
         { name: "admins", identityProvider: "corp", match: { groups: ["gatehouse-admins"] }, role: "admin" },
         { name: "auditors", identityProvider: "corp", match: { groups: ["audit"] }, role: "auditor" },
@@ -88,6 +90,12 @@ export function consoleAccessTests(world) {
       ["access", { revokeSession: "any" }],
       ["access", { revokeUser: "local:user-a" }],
       ["clients", { deleteClient: "any" }],
+      ["client", { client: "app", blockClient: "app" }],
+      ["person", { user: "local:user-a", blockUser: "local:user-a" }],
+      ["server", { server: "wiki", set: "deny echo", policy: "wiki" }],
+      ["server", { server: "wiki", read: "true" }],
+      ["provider", { connect: "true", product: "other", place: idp.url, clientId: "a", clientSecret: "b" }],
+      ["provider", { provider: "corp", try: "true" }],
       ["setup", { test: "true", url: world.everything.url }],
       ["setup", { finish: "true", url: world.everything.url, name: "x", preset: "cursor", me: "true" }],
     ];

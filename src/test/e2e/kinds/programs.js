@@ -63,7 +63,7 @@ export function programTests(world) {
     const refused = await gatehouse.api("POST", "serverWorkloads", { name: "own", Command: ["id"] });
     assert.deepEqual([refused.status, /only the configuration file/.test(refused.text)], [422, true]);
     const { body: exported } = await gatehouse.api("GET", "config");
-    assert.doesNotMatch(JSON.stringify(exported), /warn"|shared-key-for-tests/);
+    assert.doesNotMatch(JSON.stringify(exported), /warn"|shared-key-for-tests|\$\(id/);
     assert.equal((await gatehouse.api("PUT", "config", exported)).status, 200);
     exported.serverWorkloads.find(({ name }) => name === "absent").command = ["id"];
     assert.equal((await gatehouse.api("PUT", "config", exported)).status, 422);
@@ -112,7 +112,7 @@ export function programTests(world) {
     for (const type of ["mcp.response", "mcp.session.lost"]) {
       assert.match(
         (await gatehouse.events({ type, server: "untidy" }))[0].reason,
-        /stderr: Out of luck with \[masked\]/,
+        /stderr: Out of luck with \[masked\] and \[masked\]/,
       );
     }
     assert.ok((await valueOf(client.call("untidy_about"))).pid);

@@ -1,5 +1,5 @@
 // A stdio server that prints what it should not, can be made to crash, and ignores every request to end.
-import { spawn } from "node:child_process";
+import { execSync } from "node:child_process";
 import { appendFileSync } from "node:fs";
 import { createInterface } from "node:readline";
 
@@ -15,8 +15,9 @@ const tools = {
   about: () => ({ pid: process.pid, rest, env: { ...process.env, SERVICE_TOKEN: key && btoa(key) } }),
   leak: () => key,
   large: () => "x".repeat(3_000_000),
-  helper: () => spawn("sleep", ["600"], { stdio: "ignore" }).pid,
-  crash: () => process.stderr.write(`Out of luck with ${key}\n`, () => process.exit(3)),
+  // Its parent ends at once, so it is no descendant of this program.
+  helper: () => Number(execSync("sleep 600 >/dev/null 2>&1 & echo $!")),
+  crash: () => process.stderr.write(`Out of luck with ${key} and ${rest}\n`, () => process.exit(3)),
 };
 
 for await (const line of createInterface({ input: process.stdin })) {
@@ -33,6 +34,7 @@ for await (const line of createInterface({ input: process.stdin })) {
   } else if (method === "tools/list") {
     answer({ result: { tools: Object.keys(tools).map((name) => ({ name, inputSchema: { type: "object" } })) } });
   } else if (method === "tools/call") {
+    process.stdout.write("Working... ");
     const text = JSON.stringify(tools[params.name]());
     if (params.name !== "crash") answer({ result: { content: [{ type: "text", text }] } });
   } else if (id !== undefined) {

@@ -26,18 +26,20 @@ export async function openConsole(
   return page;
 }
 
-/** Takes a screenshot, and asserts that axe-core finds nothing serious and that the page had no fault. */
+/** Takes a screenshot, and asserts that axe-core finds nothing, and that the page fits its window and had no fault. */
 export async function inspect(page, name) {
   await page.waitForLoadState();
   await screenshot(page, name);
   await page.evaluate(axe.source);
   const { violations } = await page.evaluate(() => globalThis.axe.run({ resultTypes: ["violations"], preload: false }));
-  const serious = violations.filter(({ impact }) => ["serious", "critical"].includes(impact));
+  
   assert.deepEqual(
-    serious.map(({ id, nodes }) => `${name}: ${id}: ${nodes[0].html}`),
+    violations.map(({ id, nodes }) => `${name}: ${id}: ${nodes[0].html}`),
     [],
   );
-  assert.deepEqual(page.faults ?? [], []);
+    assert.deepEqual(page.faults ?? [], []);
+  const { scrollWidth, clientWidth } = await page.locator("html").evaluate(({ scrollWidth, clientWidth }) => ({ scrollWidth, clientWidth }));
+  assert.ok(scrollWidth <= clientWidth, `${name} is ${scrollWidth} pixels wide in a window of ${clientWidth}`);
 }
 
 export async function mainText(page) {

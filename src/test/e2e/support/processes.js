@@ -20,12 +20,15 @@ for (const signal of ["SIGINT", "SIGTERM", "SIGHUP"]) process.on(signal, () => p
 export async function freePort() {
   for (;;) {
     const port = randomInt(15_000, 32_000);
-    const probe = createServer().listen(port, "127.0.0.1");
-    if (await once(probe, "listening").catch(() => false)) {
-      await new Promise((done) => probe.close(done));
-      return port;
-    }
+    if (await isFree(port)) return port;
   }
+}
+
+export async function isFree(port) {
+  const probe = createServer().listen(port, "127.0.0.1");
+  if (!(await once(probe, "listening").catch(() => false))) return false;
+  await new Promise((done) => probe.close(done));
+  return true;
 }
 
 export function scratchFolder() {

@@ -18,8 +18,8 @@ public record Admin(Actor actor, boolean mayWrite) {
         return actor;
     }
 
-    /** An entry as this person may see it. Its secrets are still in it. */
+    /** An entry as this person may see it. Its secret keys are still in it. */
     public Item view(Item item) {
-        return mayWrite ? item : StoredSecrets.withoutQueries(item);
+        return StoredSecrets.withoutSecretArguments(mayWrite ? item : StoredSecrets.withoutQueries(item));
     }
 }

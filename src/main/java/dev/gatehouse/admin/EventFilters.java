@@ -7,6 +7,7 @@ import java.time.DateTimeException;
 import java.time.Instant;
 import java.time.LocalDateTime;
 import java.time.OffsetDateTime;
+import java.time.ZoneId;
 import java.time.ZoneOffset;
 import java.util.HashMap;
 import java.util.Locale;
@@ -22,6 +23,11 @@ public final class EventFilters {
     private EventFilters() {}
 
     public static AuditSearch.Filter parse(Function<String, @Nullable String> parameter) {
+        return parse(parameter, ZoneOffset.UTC);
+    }
+
+    /** The zone is that of times which name none. */
+    public static AuditSearch.Filter parse(Function<String, @Nullable String> parameter, ZoneId zone) {
         Function<String, Optional<String>> given = name ->
                 Optional.ofNullable(parameter.apply(name)).map(Text::trim).filter(value -> !value.isEmpty());
         Map<String, String> equal = new HashMap<>();
@@ -37,13 +43,17 @@ public final class EventFilters {
                 .orElse(null);
         return new AuditSearch.Filter(
                 equal,
-                given.apply("from").map(value -> time("from", value)).orElse(null),
-                given.apply("to").map(value -> time("to", value)).orElse(null),
+                given.apply("from").map(value -> time("from", value, zone)).orElse(null),
+                given.apply("to").map(value -> time("to", value, zone)).orElse(null),
                 cursor);
     }
 
     /** A time without a zone is UTC, and a date alone is its first moment. */
     public static Instant time(String name, String written) {
+        return time(name, written, ZoneOffset.UTC);
+    }
+
+    private static Instant time(String name, String written, ZoneId zone) {
         // An unescaped + in a query arrives as a space.
         String text = written.toUpperCase(Locale.ROOT)
                 .replaceFirst("^(.{10}) ", "$1T")
@@ -53,7 +63,7 @@ public final class EventFilters {
                 String full = text.length() == 10 ? text + "T00:00" : text;
                 return full.matches(".*T.*[Z+-].*")
                         ? OffsetDateTime.parse(full).toInstant()
-                        : LocalDateTime.parse(full).toInstant(ZoneOffset.UTC);
+                        : LocalDateTime.parse(full).atZone(zone).toInstant();
             }
             throw new DateTimeException("no year");
         } catch (DateTimeException e) {

@@ -43,6 +43,7 @@ public class GuardService {
             String id,
             String state,
             @Nullable String userId,
+            @Nullable String userName,
             String client,
             String clientName,
             String server,
@@ -119,6 +120,7 @@ public class GuardService {
                             Optional.ofNullable(caller.user())
                                     .map(User::subject)
                                     .orElse(null),
+                            Optional.ofNullable(caller.user()).map(User::label).orElse(null),
                             caller.clientId(),
                             approval.clientName(),
                             approval.call().server(),

@@ -127,9 +127,18 @@ public class PeopleService {
                 .replaceAll("^-|(?<=-)-", "");
     }
 
-    private PersonView viewOf(People.Person person) {
+    /** The person as policy would see them after a sign-in now: with pushed groups, and a local account with its present claims. */
+    public User asOfNow(People.Person person) {
+        User known = person.user();
+        User fresh = new User(
+                        known.idp(), known.subject(), known.claims(), known.authTime(), null, known.realm(), 0, null)
+                .asIfJustSignedIn();
+        User listed = engine.directory().current(fresh, Directory.Origin.SIMULATION);
+        return engine.snapshot().users().current(listed).orElse(listed);
+    }
+
+    public PersonView viewOf(People.Person person) {
         User user = person.user();
-        User listed = engine.directory().current(user.asIfJustSignedIn(), Directory.Origin.SIMULATION);
         return new PersonView(
                 user.key(),
                 user.idp(),
@@ -138,6 +147,6 @@ public class PeopleService {
                 Json.text(user.claims(), "name"),
                 Json.text(user.claims(), "email"),
                 person.lastSignIn(),
-                engine.snapshot().users().whyOut(listed));
+                engine.snapshot().users().whyOut(asOfNow(person)));
     }
 }

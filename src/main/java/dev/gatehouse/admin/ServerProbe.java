@@ -1,7 +1,6 @@
 package dev.gatehouse.admin;
 
 import dev.gatehouse.gateway.catalog.Catalog;
-import dev.gatehouse.gateway.catalog.CatalogEntry;
 import dev.gatehouse.gateway.catalog.Catalogs;
 import dev.gatehouse.gateway.catalog.ListKind;
 import dev.gatehouse.gateway.protocol.ClientProfile;
@@ -12,7 +11,6 @@ import dev.gatehouse.platform.Service;
 import dev.gatehouse.platform.async.Outcome;
 import dev.gatehouse.platform.crypto.Secrets;
 import dev.gatehouse.platform.json.Json;
-import dev.gatehouse.platform.text.Text;
 import dev.gatehouse.policy.AccessRequest;
 import dev.gatehouse.policy.Caller;
 import dev.gatehouse.policy.ConsentLimits;
@@ -28,14 +26,22 @@ import java.util.List;
 import java.util.Map;
 import org.jspecify.annotations.Nullable;
 
-/** Lists a server's tools before it is configured, in the same way as the gateway will. */
+/** Lists a server's tools for an admin, in the same way as the gateway does. The server need not be configured yet. */
 @Service
 public class ServerProbe {
-    public record Tool(String name, String description) {}
 
     /** The notes say what was left out. The problem is null if the server answered. */
     public record Result(
-            List<Tool> tools, List<String> notes, @Nullable String problem, boolean needsCredential) {}
+            List<ToolInfo> tools,
+            List<String> notes,
+            @Nullable String problem,
+            UpstreamFailure.@Nullable Fault fault) {
+        public static final Result NONE = new Result(List.of(), List.of(), null, null);
+
+        public boolean needsCredential() {
+            return fault == UpstreamFailure.Fault.UNAUTHORIZED;
+        }
+    }
 
     private final Catalogs catalogs;
     private final Clock clock;
@@ -46,7 +52,7 @@ public class ServerProbe {
         this.clock = clock;
     }
 
-    public Result probe(Admin admin, ServerWorkload server, CredentialProvider.@Nullable ApiKey key) {
+    public Result probe(Admin admin, ServerWorkload server, @Nullable CredentialProvider key) {
         // A name of its own each time, so that no cache answers for the server.
         String unique = "probe-" + Secrets.newId();
         Caller caller = new Caller(
@@ -77,20 +83,16 @@ public class ServerProbe {
         return failure == null
                 ? new Result(
                         outcome.orThrow().entries().stream()
-                                .map(ServerProbe::toolOf)
+                                .map(entry -> ToolInfo.of(
+                                        entry.name(), entry.definition().json()))
                                 .toList(),
                         outcome.orThrow().notes(),
                         null,
-                        false)
+                        null)
                 : new Result(
                         List.of(),
                         List.of(),
                         UpstreamFailure.forAdmin(failure),
-                        UpstreamFailure.is(failure, UpstreamFailure.Fault.UNAUTHORIZED));
-    }
-
-    private static Tool toolOf(CatalogEntry entry) {
-        String description = entry.definition().tree().path("description").asText();
-        return new Tool(entry.name(), Text.line(description.replaceAll("\\s+", " "), 160));
+                        failure instanceof UpstreamFailure upstream ? upstream.fault() : null);
     }
 }

@@ -26,8 +26,10 @@ public record SetupPlan(
         String name,
         String url,
         @Nullable String openapi,
+        @Nullable String caCertificate,
         @Nullable ObjectNode credential,
         @Nullable List<String> tools,
+        List<String> toolsThatAsk,
         List<String> presets,
         List<String> trustProviders,
         List<ObjectNode> newTrustProviders) {
@@ -38,6 +40,9 @@ public record SetupPlan(
         ObjectNode server = add(config, Kind.SERVER_WORKLOAD, name).put("url", url);
         if (openapi != null) {
             server.put("openapi", openapi);
+        }
+        if (caCertificate != null) {
+            server.put("caCertificate", caCertificate);
         }
         List<String> clients = presets.stream()
                 .map(preset -> workloadFor(Preset.named(preset), existing, config))
@@ -69,6 +74,10 @@ public record SetupPlan(
             tools.forEach(SetupPlan::requireLiteral);
             secondHop.putObject("tools").set("allow", Json.tree(tools));
         }
+        if (!toolsThatAsk.isEmpty()) {
+            toolsThatAsk.forEach(SetupPlan::requireLiteral);
+            secondHop.withObjectProperty("tools").set("approve", Json.tree(toolsThatAsk));
+        }
         if (credential != null) {
             String credentialName = freeName(existing, Kind.CREDENTIAL_PROVIDER, name + "-credential");
             add(config, Kind.CREDENTIAL_PROVIDER, credentialName).setAll(credential);
@@ -82,7 +91,7 @@ public record SetupPlan(
      * Refuses a name with a star. The server chose its tools' names, and a policy would read a star in one as a
      * pattern.
      */
-    private static void requireLiteral(String name) {
+    static void requireLiteral(String name) {
         if (name.contains("*")) {
             throw Refusal.invalidRequest(
                     Text.quote(name) + " cannot be chosen here, because a policy would read its * as a pattern.");

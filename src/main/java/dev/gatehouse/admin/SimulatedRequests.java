@@ -19,7 +19,6 @@ import dev.gatehouse.policy.Place;
 import dev.gatehouse.policy.PolicyEngine;
 import dev.gatehouse.policy.Snapshot;
 import dev.gatehouse.policy.User;
-import dev.gatehouse.policy.model.Client;
 import dev.gatehouse.policy.model.ClientWorkload;
 import dev.gatehouse.policy.model.Entry;
 import dev.gatehouse.policy.model.GrantType;
@@ -27,6 +26,7 @@ import dev.gatehouse.policy.model.IdentityProvider;
 import dev.gatehouse.policy.model.Kind;
 import dev.gatehouse.policy.model.Spec;
 import dev.gatehouse.policy.model.UriPattern;
+import dev.gatehouse.policy.reach.AnyClient;
 import jakarta.inject.Inject;
 import java.time.Clock;
 import java.time.Instant;
@@ -38,7 +38,6 @@ import org.jspecify.annotations.Nullable;
 /** Makes the facts of a request from an admin's question, and fills in what the question leaves out. */
 @Service
 public class SimulatedRequests {
-    private static final String ANY_SELF_REGISTERED = Client.DYNAMIC_PREFIX + "example";
 
     private final PolicyEngine engine;
     private final Locator locator;
@@ -82,7 +81,7 @@ public class SimulatedRequests {
         GrantType usual =
                 user == null && redirectUri == null ? GrantType.CLIENT_CREDENTIALS : GrantType.AUTHORIZATION_CODE;
         return new Caller(
-                requireNonNullElse(clientId, ANY_SELF_REGISTERED),
+                requireNonNullElse(clientId, AnyClient.SELF_REGISTERED),
                 redirectUri,
                 requireNonNullElse(question.grantType(), usual),
                 user);
@@ -124,7 +123,7 @@ public class SimulatedRequests {
     }
 
     private static @Nullable String example(List<UriPattern> patterns) {
-        return patterns.isEmpty() ? null : patterns.get(0).toString().replace("*", "example");
+        return patterns.isEmpty() ? null : AnyClient.example(patterns.get(0));
     }
 
     private Optional<Place> place(String party, @Nullable String address) {

@@ -2,6 +2,7 @@ package dev.gatehouse.app;
 
 import dev.gatehouse.admin.WarningService;
 import dev.gatehouse.audit.LogStreams;
+import dev.gatehouse.audit.TrafficCounter;
 import dev.gatehouse.config.InitialConfig;
 import dev.gatehouse.console.SessionAges;
 import dev.gatehouse.directory.LiveDirectory;
@@ -79,6 +80,7 @@ public class Lifecycle {
                             McpEndpoint.class,
                             SessionAges.class,
                             LogStreams.class,
+                            TrafficCounter.class,
                             Shutdown.class)
                     .forEach(this::get);
 

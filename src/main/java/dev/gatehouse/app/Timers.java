@@ -2,6 +2,7 @@ package dev.gatehouse.app;
 
 import dev.gatehouse.admin.WarningService;
 import dev.gatehouse.audit.LogStreams;
+import dev.gatehouse.audit.TrafficCounter;
 import dev.gatehouse.oauth.clients.RegisteredClients;
 import dev.gatehouse.platform.Refusal;
 import dev.gatehouse.platform.async.OutOfMemory;
@@ -50,6 +51,9 @@ public class Timers {
     @Inject
     WarningService warnings;
 
+    @Inject
+    TrafficCounter traffic;
+
     @Schedule(hour = "*", minute = "*", second = "*/10", persistent = false)
     void rotateKeys() {
         unlessDatabaseIsAway(keys::maintain);
@@ -62,6 +66,7 @@ public class Timers {
                         grants::deleteExpired,
                         revocations::deleteExpired,
                         clients::pruneUnused,
+                        traffic::deleteOld,
                         streams::deleteExpiredEvents)
                 .forEach(Timers::unlessDatabaseIsAway);
     }

@@ -1,10 +1,8 @@
 package dev.gatehouse.audit;
 
 import com.fasterxml.jackson.databind.JsonNode;
-import dev.gatehouse.platform.text.Text;
+import dev.gatehouse.platform.text.Csv;
 import java.util.List;
-import java.util.regex.Pattern;
-import java.util.stream.Collectors;
 
 /** Events as CSV that a spreadsheet reads as text. */
 public final class EventCsv {
@@ -24,23 +22,14 @@ public final class EventCsv {
             "reason",
             "durationMs",
             "id");
-    // Some spreadsheets split at semicolons whatever the quotes say, so a formula may also begin after one.
-    private static final Pattern FORMULA = Pattern.compile("(^|[;,])([\\s\\h\"]*[=+@\\uFF1D\\uFF0B\\uFF0D\\uFF20-])");
 
     private EventCsv() {}
 
-    /** The header line. It starts with a byte-order mark, without which Excel guesses a code page. */
     public static String header() {
-        return "\uFEFF" + String.join(",", COLUMNS) + "\r\n";
+        return Csv.header(COLUMNS);
     }
 
     public static String row(JsonNode event) {
-        return COLUMNS.stream()
-                .map(column -> cell(event.path(column).asText()))
-                .collect(Collectors.joining(",", "", "\r\n"));
-    }
-
-    static String cell(String text) {
-        return '"' + FORMULA.matcher(Text.line(text, 2000)).replaceAll("$1'$2").replace("\"", "\"\"") + '"';
+        return Csv.row(COLUMNS.stream().map(column -> event.path(column).asText()));
     }
 }

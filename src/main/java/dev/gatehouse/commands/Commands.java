@@ -1,5 +1,6 @@
 package dev.gatehouse.commands;
 
+import dev.gatehouse.commands.demo.Demo;
 import dev.gatehouse.platform.settings.Environment;
 import dev.gatehouse.platform.settings.Settings;
 import dev.gatehouse.platform.settings.StartupException;
@@ -24,6 +25,8 @@ public final class Commands {
                 case "check" -> ConfigCheck.run(Path.of(arguments[1]), environment);
                 case "doctor" -> Doctor.run(environment, System.out);
                 case "migrate" -> Move.run(Settings.from(environment), System.out);
+                case "sample" -> Demo.serveSample(Integer.parseInt(arguments[1]), Long.parseLong(arguments[2]));
+                case "demo" -> Demo.run(Integer.parseInt(arguments[1]), Long.parseLong(arguments[2]), environment);
                 case "listen" -> canListen(arguments[1]);
                 default -> throw new StartupException("There is no such command.");
             };

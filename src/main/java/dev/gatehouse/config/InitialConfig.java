@@ -52,8 +52,8 @@ public class InitialConfig {
         AtomicBoolean usesGenerated = new AtomicBoolean();
         try {
             configStore.apply(new Actor(file.isPresent() ? "file" : "startup", null, null), problems, items -> {
-                if (items.isEmpty() && file.isEmpty()) {
-                    starter(problems).forEach(item -> items.put(item.id(), item));
+                if (items.isEmpty()) {
+                    firstEntries(file.isPresent(), problems).forEach(item -> items.put(item.id(), item));
                 }
                 items.values().removeIf(Item::fromFile);
                 fromFile.forEach(item -> items.put(item.id(), item));
@@ -78,6 +78,15 @@ public class InitialConfig {
             Terminal.print("\n  Console:     " + settings.baseUrl() + "/admin\n  MCP clients: " + settings.baseUrl()
                     + "/mcp" + "\n  Sign in as:  admin\n  Password:    " + generated + "    (shown only this once)\n");
         }
+    }
+
+    /** What a new installation starts with, as entries that admins can edit. */
+    private List<Item> firstEntries(boolean hasFile, Problems problems) {
+        return settings.optional(Setting.STARTER)
+                .map(path -> ConfigFile.read(Path.of(path), Environment.variables(), problems).stream()
+                        .map(item -> new Item(item.kind(), item.document(), false, 0))
+                        .toList())
+                .orElseGet(() -> hasFile ? List.of() : starter(problems));
     }
 
     private static List<Item> starter(Problems problems) {

@@ -36,7 +36,11 @@ public final class Spelling {
         if (!root.isObject() && !root.isNull()) {
             problems.add("", "the top level must be keys such as accessPolicies, each with a list");
         }
-        known(root, "", Arrays.stream(Kind.values()).map(Kind::key).toList()).forEach((key, list) -> {
+        // Editors find a JSON file's schema by this key.
+        JsonNode lists = root instanceof ObjectNode object
+                ? Json.object().<ObjectNode>setAll(object).without("$schema")
+                : root;
+        known(lists, "", Arrays.stream(Kind.values()).map(Kind::key).toList()).forEach((key, list) -> {
             if (!list.isArray()) {
                 problems.add(key, "must be a list; start each entry with '- name:'");
                 return;

@@ -8,8 +8,10 @@ import dev.gatehouse.platform.crypto.Secrets;
 import dev.gatehouse.platform.json.Json;
 import dev.gatehouse.policy.model.Client;
 import dev.gatehouse.policy.model.Kind;
+import dev.gatehouse.policy.model.ProgramArguments;
 import dev.gatehouse.policy.model.Url;
 import java.util.List;
+import java.util.stream.IntStream;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
@@ -18,12 +20,27 @@ public final class StoredSecrets {
     /** Shown in place of a secret. Sent back, it means: keep the stored one. */
     public static final String HIDDEN = "(hidden)";
 
+    private static final String COMMAND = "command";
+
     private StoredSecrets() {}
 
     public static ObjectNode redacted(Item item) {
         ObjectNode document = item.document().deepCopy();
         keys(item).forEach(key -> document.set(key, hiddenValues(document.path(key))));
-        return document;
+        return withoutSecretArguments(item.with(document)).document();
+    }
+
+    public static Item withoutSecretArguments(Item item) {
+        return item.document().has(COMMAND)
+                ? item.with(item.document().deepCopy().set(COMMAND, shownCommand(item.document())))
+                : item;
+    }
+
+    private static JsonNode shownCommand(JsonNode entry) {
+        List<String> command = Json.strings(entry.path(COMMAND));
+        return Json.tree(IntStream.range(0, command.size())
+                .mapToObj(i -> i > 0 && ProgramArguments.mayBeSecret(command.get(i)) ? HIDDEN : command.get(i))
+                .toList());
     }
 
     /** Of a secret that is a map, such as headers, the names are still shown. */
@@ -62,6 +79,9 @@ public final class StoredSecrets {
                         .forEach(pair -> restore(map, known.path(key), pair.getKey(), item.id() + "/" + key, problems));
             }
         });
+        if (known.has(COMMAND) && document.path(COMMAND).equals(shownCommand(known))) {
+            document.set(COMMAND, known.get(COMMAND));
+        }
         urlKeys(item)
                 .filter(key -> document.path(key).asText().endsWith("?" + HIDDEN))
                 .forEach(key -> {

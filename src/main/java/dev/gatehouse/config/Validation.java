@@ -41,6 +41,14 @@ public final class Validation {
     }
 
     /** Checks the items and builds their snapshot, which is fit for use only if no problem was reported. */
+    /** Reads one entry by itself, without looking at what it names. Empty if it has a mistake. */
+    public static Optional<Spec> specOf(Item item, Problems problems) {
+        return new Binder(problems)
+                .bind(item)
+                .filter(entry -> problems.list().isEmpty())
+                .map(Entry::spec);
+    }
+
     public Snapshot check(Collection<Item> items) {
         Binder binder = new Binder(problems);
         List<Entry> entries =

@@ -1,5 +1,6 @@
 package dev.gatehouse.console;
 
+import com.fasterxml.jackson.databind.node.ObjectNode;
 import dev.gatehouse.admin.ConfigService;
 import dev.gatehouse.admin.WarningService;
 import dev.gatehouse.config.Item;
@@ -35,6 +36,9 @@ public class EditPage {
     @Inject
     Preview preview;
 
+    @Inject
+    Suggestions suggestions;
+
     private KindText text;
     private Item item;
     private EntryForm form;
@@ -51,13 +55,34 @@ public class EditPage {
             throw Refusal.notFound("There is no such type.");
         }
         item = isFresh()
-                ? new Item(text.kind(), SafeDefaults.of(text.kind(), type), false, 0)
+                ? new Item(text.kind(), newDocument(type), false, 0)
                 : console.admin().view(config.get(text.kind(), console.parameter("name")));
         form = new EntryForm(
                 item, kind -> config.list(kind).stream().map(Item::name).toList());
         name = item.name();
         description = item.document().path("description").asText();
         enabled = item.enabled();
+    }
+
+    /** Other pages link here with the server or the group that the new entry is for. */
+    private ObjectNode newDocument(String type) {
+        ObjectNode document = SafeDefaults.of(text.kind(), type);
+        for (String key : List.of("via", "server", "identityProvider")) {
+            Optional.ofNullable(console.optional(key)).ifPresent(value -> document.put(key, value));
+        }
+        if (console.optional("claim") != null) {
+            document.putObject("match").putArray(console.parameter("claim")).add(console.parameter("value"));
+        }
+        return document;
+    }
+
+    public List<String> suggestionsFor(Field field) {
+        String server = form.getFields().stream()
+                .filter(each -> each.getKey().equals("server"))
+                .map(Field::getText)
+                .findFirst()
+                .orElse("");
+        return isReadOnly() ? List.of() : suggestions.of(item.kind(), field.getKey(), server);
     }
 
     public void save() {

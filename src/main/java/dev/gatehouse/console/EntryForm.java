@@ -16,8 +16,6 @@ import java.util.stream.Stream;
 
 /** The form of one entry, built from its record's options. */
 public final class EntryForm {
-    /** With more names than this, they are typed and not ticked. */
-    private static final int MAX_CHOICES = 60;
 
     private final List<Field> fields = new ArrayList<>();
     private final Item item;
@@ -37,6 +35,10 @@ public final class EntryForm {
 
     public List<Field> getFields() {
         return fields;
+    }
+
+    public List<FormSections.Section> getSections() {
+        return FormSections.of(item.kind(), fields);
     }
 
     /** Empty if a field could not be read; it then shows why. */
@@ -81,10 +83,6 @@ public final class EntryForm {
                                 option.option().names()[0].builtIn().stream(),
                                 namesOf.apply(option.option().names()[0]).stream())
                         .toList();
-        return new Field(
-                path,
-                option,
-                choices.size() > MAX_CHOICES ? List.of() : choices,
-                item.document().at("/" + String.join("/", path)));
+        return new Field(path, option, choices, item.document().at("/" + String.join("/", path)));
     }
 }

@@ -28,7 +28,7 @@ import org.jspecify.annotations.Nullable;
 /** One input of an entry's form, and the way between its text and the entry's JSON. */
 public final class Field {
     /** For a list whose being empty means something else than its being left out. */
-    static final String NONE = "(none)";
+    public static final String NONE = "(none)";
 
     public enum Widget {
         TEXT(""),
@@ -131,7 +131,8 @@ public final class Field {
                 switch (widget) {
                     case LINES -> Json.tree(typed.equals(NONE) ? List.of() : lines);
                     case JSON -> Json.parse(typed.getBytes(UTF_8));
-                    case RULES -> ConfigText.parseFragment(typed);
+                    // Rules that are pasted from a file come indented.
+                    case RULES -> ConfigText.parseFragment(text.stripTrailing().stripIndent());
                     case PAIRS -> pairs(lines);
                     case WINDOWS ->
                         Json.array().addAll(lines.stream().map(Field::window).toList());
@@ -285,6 +286,11 @@ public final class Field {
 
     public boolean isRequired() {
         return schema.isRequired() && path.size() == 1;
+    }
+
+    /** True if the entry has this key, or the input has a mistake or something typed into it. */
+    boolean isInUse() {
+        return !stored.isMissingNode() || !error.isEmpty() || !text.isBlank();
     }
 
     public boolean isStoredSecret() {

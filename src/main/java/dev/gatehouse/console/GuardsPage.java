@@ -86,6 +86,12 @@ public class GuardsPage {
         return guards.approvals();
     }
 
+    public long getWaitingCalls() {
+        return guards.approvals().stream()
+                .filter(call -> call.state().equals("waiting"))
+                .count();
+    }
+
     private List<GuardService.ToolView> all() {
         if (toReview == null) {
             toReview = guards.toolsToReview();

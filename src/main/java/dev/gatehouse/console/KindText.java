@@ -66,7 +66,7 @@ public record KindText(Kind kind, String plural, String icon, String purpose) {
                     "OAuth clients registered ahead of time. The name is the client ID."),
             new KindText(Kind.LOG_STREAM, "Log Streams", "send", "Where audit events are copied to, at least once."));
 
-    static KindText of(String key) {
+    public static KindText of(String key) {
         return ALL.stream()
                 .filter(text -> text.kind.key().equals(key))
                 .findFirst()

@@ -57,6 +57,10 @@ public class ListPage {
         return KindText.of(console.parameter("kind"));
     }
 
+    public int countOf(KindText kind) {
+        return config.list(kind.kind()).size();
+    }
+
     public List<String> getTypes() {
         return List.copyOf(OptionSchema.variants(getText().kind()).keySet());
     }

@@ -55,6 +55,17 @@ public class Preview {
         return true;
     }
 
+    /** Applies a change only when the same one is sent again, however harmless it is. True if it was applied. */
+    public boolean applyIfSeen(ConfigService.Edit edit) {
+        ConfigStore.Plan plan = config.plan(edit);
+        if (!fingerprint(plan).equals(console.parameter("seen"))) {
+            show(plan);
+            return false;
+        }
+        config.apply(console.admin(), edit);
+        return true;
+    }
+
     /** A new password or secret is meant to end what the old one got. Asking again would also make the admin type it twice. */
     private static boolean endsMoreThanExpected(Change change) {
         return change.item().kind() != Kind.LOCAL_ACCOUNT

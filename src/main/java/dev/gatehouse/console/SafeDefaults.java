@@ -6,10 +6,10 @@ import dev.gatehouse.policy.model.IdentityProvider;
 import dev.gatehouse.policy.model.Kind;
 
 /** What the form of a new entry starts with, where a key's own default is the riskier choice and stays for existing files. */
-final class SafeDefaults {
+public final class SafeDefaults {
     private SafeDefaults() {}
 
-    static ObjectNode of(Kind kind, String type) {
+    public static ObjectNode of(Kind kind, String type) {
         ObjectNode document = type.isEmpty() ? Json.object() : Json.object().put("type", type);
         if (kind == Kind.CLIENT) {
             document.putArray("introspects");

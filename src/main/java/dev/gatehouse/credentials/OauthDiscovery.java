@@ -15,6 +15,7 @@ import dev.gatehouse.policy.model.ServerWorkload;
 import jakarta.inject.Inject;
 import java.util.List;
 import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
 
 /** Works out where a user authorizes Gatehouse for a server, with which client, and for which scopes. */
 @Service
@@ -28,6 +29,34 @@ public class OauthDiscovery {
         this.outbound = outbound;
         this.registrations = registrations;
         this.secretIssuers = secretIssuers;
+    }
+
+    /**
+     * Whether users could connect their own accounts at a server, for the guided set-up. It registers nothing.
+     *
+     * @param obstacle what the admin must see to before that works
+     */
+    public record Offer(boolean hasOauth, @Nullable String obstacle) {}
+
+    public Offer offerOf(ServerWorkload server) {
+        OauthMetadata metadata = new OauthMetadata(Fetchers.of(outbound, server, null));
+        try {
+            OauthMetadata.Found found = metadata.of(server);
+            boolean takesNewClients = found.authorizationServer().has("registration_endpoint")
+                    || found.authorizationServer()
+                            .path("client_id_metadata_document_supported")
+                            .asBoolean();
+            return new Offer(
+                    !found.isGuessed(),
+                    takesNewClients
+                            ? null
+                            : "Its authorization server lets no client register itself. Make a client there, and enter it in the new Credential Provider.");
+        } catch (CredentialFailure failure) {
+            return new Offer(
+                    metadata.challengeOf(server).resourceMetadata() != null,
+                    "Users cannot connect yet: " + failure.forAdmin()
+                            + ". For an inner address, see GATEHOUSE_FETCH_ALLOWED_NETWORKS.");
+        }
     }
 
     /** The further scopes are those that the server has asked for in the middle of a call. */

@@ -23,6 +23,7 @@ import org.jspecify.annotations.Nullable;
 
 /** Finds the documents that describe a server and its authorization server, in every place where the official SDKs look. */
 final class OauthMetadata {
+    private static final String GUESSED = "dev.gatehouse/guessed";
     private static final String PING = "{\"jsonrpc\":\"2.0\",\"id\":1,\"method\":\"ping\"}";
     private static final String INITIALIZE = "{\"jsonrpc\":\"2.0\",\"id\":1,\"method\":\"initialize\",\"params\":"
             + "{\"protocolVersion\":\"2025-11-25\",\"capabilities\":{},\"clientInfo\":{\"name\":\"gatehouse\",\"version\":\"1\"}}}";
@@ -34,7 +35,12 @@ final class OauthMetadata {
      * @param scopes those that it names
      * @param authorizationServer that server's metadata (RFC 8414)
      */
-    record Found(String resource, List<String> scopes, JsonNode authorizationServer) {}
+    record Found(String resource, List<String> scopes, JsonNode authorizationServer) {
+        /** True if the server has no metadata at all, so that its endpoints are a guess. */
+        boolean isGuessed() {
+            return authorizationServer.has(GUESSED);
+        }
+    }
 
     /** The outcome of trying several URLs. Absent means that each of them said that it has no such document. */
     private record Search(@Nullable JsonNode document, List<String> faults, boolean absent) {}
@@ -76,7 +82,7 @@ final class OauthMetadata {
     }
 
     /** Some servers let a ping through without a credential, and challenge only a real request. */
-    private Challenge challengeOf(ServerWorkload server) {
+    Challenge challengeOf(ServerWorkload server) {
         Map<String, String> headers = new HashMap<>(server.headers());
         headers.put("Content-Type", "application/json");
         headers.put("Accept", "application/json, text/event-stream");
@@ -117,6 +123,7 @@ final class OauthMetadata {
         Search own = authorizationServer(WebUrl.parse(origin));
         if (own.absent() && forResource.absent()) {
             return Json.object()
+                    .put(GUESSED, true)
                     .put("issuer", origin)
                     .put("authorization_endpoint", origin + "/authorize")
                     .put("token_endpoint", origin + "/token")

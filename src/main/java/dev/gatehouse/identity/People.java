@@ -39,8 +39,12 @@ public class People {
     private static final int MAX_NAME_LENGTH = 512;
     private static final int MAX_WITH_ONE_VALUE = 200;
 
-    /** It is stored, so keep its names. */
-    public record Person(User user, Instant lastSignIn) {
+    /**
+     * It is stored, so keep its names.
+     *
+     * @param knownSince earlier events with this subject may be another person's
+     */
+    public record Person(User user, Instant lastSignIn, Instant knownSince) {
         /** The subject, and what else the console may show. */
         public List<String> names() {
             return Stream.concat(
@@ -72,7 +76,7 @@ public class People {
     }
 
     public void signedIn(User user) {
-        save(new Person(user, clock.instant()));
+        save(user, clock.instant());
     }
 
     /** For a user who came with an ID-JAG. It has fewer claims than a sign-in, so it takes none away. */
@@ -89,13 +93,13 @@ public class People {
 
     /** For claims that were read again, which is no sign-in. */
     public void changed(User user) {
-        save(new Person(user, withKey(user.key()).map(Person::lastSignIn).orElse(user.authTime())));
+        save(user, withKey(user.key()).map(Person::lastSignIn).orElse(user.authTime()));
     }
 
     /** For someone who signed in before people were recorded. */
     public void addIfUnknown(User user) {
         if (withKey(user.key()).isEmpty()) {
-            save(new Person(user, user.authTime()));
+            save(user, user.authTime());
         }
     }
 
@@ -133,8 +137,12 @@ public class People {
         return rows.stream().map(this::open).toList();
     }
 
-    private void save(Person given) {
-        Person person = new Person(DirectoryNote.undone(given.user()), given.lastSignIn());
+    private void save(User user, Instant lastSignIn) {
+        Instant knownSince = withKey(user.key())
+                .filter(known -> known.user().principal().equals(user.principal()))
+                .map(Person::knownSince)
+                .orElse(lastSignIn);
+        Person person = new Person(DirectoryNote.undone(user), lastSignIn, knownSince);
         PersonRow row = new PersonRow();
         row.id = Secrets.hash(person.user().key());
         row.idp = person.user().idp();

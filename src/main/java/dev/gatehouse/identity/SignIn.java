@@ -45,6 +45,7 @@ public class SignIn {
     private final OidcSignIn oidc;
     private final Sessions sessions;
     private final People people;
+    private final TestSignIns tests;
     private final SignInWatcher watcher;
     private final AuditLog audit;
     private final RateLimits limits;
@@ -60,6 +61,7 @@ public class SignIn {
             SamlSignIn saml,
             Sessions sessions,
             People people,
+            TestSignIns tests,
             SignInWatcher watcher,
             AuditLog audit,
             RateLimits limits,
@@ -74,6 +76,7 @@ public class SignIn {
         this.oidc = oidc;
         this.sessions = sessions;
         this.people = people;
+        this.tests = tests;
         this.watcher = watcher;
         this.audit = audit;
         this.limits = limits;
@@ -128,7 +131,7 @@ public class SignIn {
                     ? oidc.start(openId, attempt, state)
                     : saml.start((IdentityProvider.Saml) provider, attempt, state);
         } catch (SignInFailure failure) {
-            throw failed(provider, browser, failure);
+            return failed(provider, browser, attempt, failure);
         }
     }
 
@@ -147,6 +150,9 @@ public class SignIn {
         try {
             OidcClaims.Vouched vouched = oidc.finish(provider, attempt, answer);
             User user = snapshot.users().signedIn(vouched.user());
+            if (attempt.request().test()) {
+                return tests.succeeded(attempt, user, vouched.tokens().refreshToken() != null);
+            }
             if (attempt.leavesAgeOpen(user)) {
                 return goTo(provider, browser, attempt.request().forNewSignIn());
             }
@@ -154,7 +160,7 @@ public class SignIn {
             watcher.signedIn(provider, user, vouched.tokens());
             return startSession(browser, attempt.request(), user);
         } catch (SignInFailure failure) {
-            throw failed(provider, browser, failure);
+            return failed(provider, browser, attempt, failure);
         }
     }
 
@@ -166,18 +172,24 @@ public class SignIn {
     Reply receiveSaml(IdentityProvider.Saml provider, Browser browser, Params form) {
         Users users = engine.snapshot().users();
         String relayState = form.get("RelayState", "");
+        Attempt attempt = attempts.get(relayState)
+                .filter(found -> found.provider().equals(provider.name()))
+                .orElseThrow(() -> refusal(
+                        provider,
+                        browser,
+                        SignInFailure.refused(
+                                "its response is unsolicited, replayed or too late: no sign-in is waiting for it")));
         try {
-            Attempt attempt = attempts.get(relayState)
-                    .filter(found -> found.provider().equals(provider.name()))
-                    .orElseThrow(() -> SignInFailure.refused(
-                            "its response is unsolicited, replayed or too late: no sign-in is waiting for it"));
             User user = attempt.requireFresh(
                     samlEntities.placed(users.signedIn(saml.finish(provider, attempt, form.required("SAMLResponse")))));
             SignInFailure.require(attempts.remove(relayState), "its request was answered twice");
+            if (attempt.request().test()) {
+                return tests.succeeded(attempt, user, false);
+            }
             return Reply.redirect(baseUrl + "/signin/finish?ticket="
                     + answers.keep(new Answer(attempt, user), Duration.ofMinutes(2)));
         } catch (SignInFailure failure) {
-            throw failed(provider, browser, failure);
+            return failed(provider, browser, attempt, failure);
         }
     }
 
@@ -210,7 +222,16 @@ public class SignIn {
         return Reply.redirect(baseUrl + request.returnPath());
     }
 
-    private Refusal failed(IdentityProvider.Interactive provider, Browser browser, SignInFailure failure) {
+    /** An admin's test gets the reason. Anyone else gets only the ID of an event that has it. */
+    private Reply failed(
+            IdentityProvider.Interactive provider, Browser browser, Attempt attempt, SignInFailure failure) {
+        if (attempt.request().test()) {
+            return tests.failed(attempt, failure);
+        }
+        throw refusal(provider, browser, failure);
+    }
+
+    private Refusal refusal(IdentityProvider.Interactive provider, Browser browser, SignInFailure failure) {
         String event = audit.record(AuditEvent.failure("signin", failure.reason())
                 .with("idp", provider.name())
                 .from(browser.address()));

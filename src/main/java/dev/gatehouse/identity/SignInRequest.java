@@ -13,7 +13,8 @@ public record SignInRequest(
         String heading,
         @Nullable Long maxAge,
         @Nullable String loginHint,
-        boolean anotherAccount) {
+        boolean anotherAccount,
+        boolean test) {
     public SignInRequest(
             String returnPath,
             Set<String> providers,
@@ -23,12 +24,27 @@ public record SignInRequest(
         this(returnPath, providers, heading, maxAge, loginHint, false);
     }
 
+    public SignInRequest(
+            String returnPath,
+            Set<String> providers,
+            String heading,
+            @Nullable Long maxAge,
+            @Nullable String loginHint,
+            boolean anotherAccount) {
+        this(returnPath, providers, heading, maxAge, loginHint, anotherAccount, false);
+    }
+
+    /** An admin's trial of one provider. Its outcome goes to {@link TestSignIns}, and signs nobody in. */
+    public static SignInRequest test(String returnPath, String provider) {
+        return new SignInRequest(returnPath, Set.of(provider), "as a test", null, null, false, true);
+    }
+
     /**
      * Returns a request that asks the provider to show its sign-in again. Unlike a maximum age, this needs no proof
      * that it did.
      */
     public SignInRequest forAnotherAccount() {
-        return new SignInRequest(returnPath, providers, heading, maxAge, null, true);
+        return new SignInRequest(returnPath, providers, heading, maxAge, null, true, test);
     }
 
     private static final int MAX_HINT = 254;
@@ -39,12 +55,12 @@ public record SignInRequest(
     }
 
     public SignInRequest withHint(String hint) {
-        return new SignInRequest(returnPath, providers, heading, maxAge, hint, anotherAccount);
+        return new SignInRequest(returnPath, providers, heading, maxAge, hint, anotherAccount, test);
     }
 
     /** The user must prove themselves anew, even if their provider remembers them. */
     public SignInRequest forNewSignIn() {
-        return new SignInRequest(returnPath, providers, heading, 0L, loginHint, anotherAccount);
+        return new SignInRequest(returnPath, providers, heading, 0L, loginHint, anotherAccount, test);
     }
 
     boolean demandsNewSignIn() {

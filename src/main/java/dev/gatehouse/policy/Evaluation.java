@@ -21,6 +21,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.Set;
+import java.util.function.Predicate;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
@@ -39,10 +40,25 @@ public final class Evaluation {
     private final @Nullable UserCheck userCheck;
     private final @Nullable Check obstacle;
 
+    /** Null if Access Conditions are really checked. */
+    private final @Nullable Predicate<String> supposedConditions;
+
     public Evaluation(Snapshot snapshot, AccessRequest asked) {
+        this(snapshot, asked, null);
+    }
+
+    /** For an access review, and never for a real request: the user is taken as given, and so is which Access Conditions hold. */
+    public static Evaluation supposing(Snapshot snapshot, AccessRequest asked, Predicate<String> conditionHolds) {
+        return new Evaluation(snapshot, asked, conditionHolds);
+    }
+
+    private Evaluation(Snapshot snapshot, AccessRequest asked, @Nullable Predicate<String> supposedConditions) {
         this.snapshot = snapshot;
+        this.supposedConditions = supposedConditions;
         User claimed = asked.caller().user();
-        User user = claimed == null ? null : snapshot.users().current(claimed).orElse(null);
+        User user = claimed == null || supposedConditions != null
+                ? claimed
+                : snapshot.users().current(claimed).orElse(null);
         request = user == null ? asked : asked.by(asked.caller().as(user));
         client = snapshot.clientCheckOf(asked.caller());
         userCheck = user == null
@@ -199,7 +215,7 @@ public final class Evaluation {
         for (String name : policy.accessConditions()) {
             // A disabled condition cannot be checked. Skipping it would open the policy wider.
             checks.add(snapshot.enabled(Kind.ACCESS_CONDITION, name, AccessCondition.class)
-                    .map(condition -> ConditionCheck.of(condition, request))
+                    .map(this::condition)
                     .orElseGet(() -> Check.disabled(Part.CONDITION, Kind.ACCESS_CONDITION, name, SWITCHED_OFF)
                             .asUnknown()));
         }
@@ -230,6 +246,20 @@ public final class Evaluation {
             checks.add(credential(credential));
         }
         return new Verdict(policy, checks);
+    }
+
+    private Check condition(AccessCondition condition) {
+        if (supposedConditions == null) {
+            return ConditionCheck.of(condition, request);
+        }
+        return supposedConditions.test(condition.name())
+                ? Check.passed(Part.CONDITION, condition.name())
+                : Check.failed(
+                        Part.CONDITION,
+                        condition.name(),
+                        "It is supposed not to hold.",
+                        "that it holds",
+                        "it does not");
     }
 
     private Check signInAge(Duration limit) {

@@ -3,6 +3,7 @@ package dev.gatehouse.audit;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.gatehouse.platform.json.Json;
+import dev.gatehouse.platform.text.Csv;
 import net.jqwik.api.ForAll;
 import net.jqwik.api.Property;
 import net.jqwik.api.constraints.Chars;
@@ -20,16 +21,16 @@ class EventCsvTest {
 
     @Test
     void onlyAFormulaGetsAnApostrophe() {
-        assertThat(EventCsv.cell("=1+1")).isEqualTo("\"'=1+1\"");
-        assertThat(EventCsv.cell("a; @b")).isEqualTo("\"a;' @b\"");
-        assertThat(EventCsv.cell("user-a@example.com")).isEqualTo("\"user-a@example.com\"");
+        assertThat(Csv.cell("=1+1")).isEqualTo("\"'=1+1\"");
+        assertThat(Csv.cell("a; @b")).isEqualTo("\"a;' @b\"");
+        assertThat(Csv.cell("user-a@example.com")).isEqualTo("\"user-a@example.com\"");
     }
 
     @Property(seed = "1")
     void noPieceStartsAFormulaHoweverASpreadsheetSplitsIt(
             @ForAll @StringLength(max = 10) @Chars({'=', '+', '-', '@', ';', ',', '"', ' ', '\t', '\r', '\n', 'a'})
                     String text) {
-        String cell = EventCsv.cell(text);
+        String cell = Csv.cell(text);
         assertThat(cell).matches("\"([^\"\\r\\n\\t]|\"\")*\"");
         assertThat(cell.replace("\"", "").split("[;,]", -1)).noneMatch(piece -> piece.matches(" *[=+@-].*"));
     }

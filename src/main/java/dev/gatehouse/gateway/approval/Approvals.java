@@ -10,6 +10,7 @@ import dev.gatehouse.platform.settings.Settings;
 import dev.gatehouse.platform.state.RecordStore;
 import dev.gatehouse.platform.state.SharedState;
 import dev.gatehouse.policy.Caller;
+import dev.gatehouse.policy.Snapshot;
 import dev.gatehouse.policy.User;
 import dev.gatehouse.tokens.Grants;
 import jakarta.inject.Inject;
@@ -76,6 +77,14 @@ public class Approvals {
         return approvals.list(null, MAX_LISTED).stream()
                 .map(RecordStore.Item::value)
                 .sorted(Comparator.comparing(Approval::createdAt).reversed())
+                .toList();
+    }
+
+    /** Those that wait, and that this user has asked for or may approve. */
+    public List<Approval> waitingFor(User user, Snapshot snapshot) {
+        return all().stream()
+                .filter(approval -> approval.state() == Approval.State.WAITING
+                        && (approval.call().isBy(user) || approval.call().mayBeApprovedBy(user, snapshot)))
                 .toList();
     }
 

@@ -54,7 +54,7 @@ public record Definition(Kind kind, String name, String hash, RawJson json) {
     }
 
     /** A copy, so that it does not keep the whole definition in memory. Annotations past the limits of an outline count as none. */
-    static JsonNode annotationsIn(RawJson definition) {
+    public static JsonNode annotationsIn(RawJson definition) {
         try {
             return JsonOutline.pick(definition, Set.of("annotations")).path("annotations") instanceof RawJson raw
                     ? JsonOutline.open(raw.detached())

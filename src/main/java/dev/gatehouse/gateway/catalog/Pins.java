@@ -1,6 +1,7 @@
 package dev.gatehouse.gateway.catalog;
 
 import static java.util.Objects.requireNonNull;
+import static java.util.Objects.requireNonNullElse;
 import static java.util.concurrent.CompletableFuture.completedFuture;
 
 import com.github.benmanes.caffeine.cache.Cache;
@@ -15,6 +16,7 @@ import dev.gatehouse.policy.Decision;
 import dev.gatehouse.policy.Pinned;
 import dev.gatehouse.policy.PolicyEngine;
 import dev.gatehouse.policy.ServerAccess;
+import dev.gatehouse.policy.User;
 import dev.gatehouse.policy.model.AccessPolicy;
 import dev.gatehouse.policy.model.Kind;
 import dev.gatehouse.policy.model.ServerWorkload;
@@ -114,6 +116,14 @@ public class Pins {
             }
         });
         return names;
+    }
+
+    /** The tools in the list that this user got last through this node, within the hour. */
+    public Set<String> toolsShownTo(String server, User user) {
+        return requireNonNullElse(
+                        lastShown.getIfPresent(new Viewer(server, Definition.Kind.TOOL, user.principal())),
+                        Map.<String, String>of())
+                .keySet();
     }
 
     /** For a tool whose definition is not at hand. It goes by the one that this caller last saw, and answers from memory. */

@@ -20,7 +20,7 @@ public class PatternFilters {
         this.events = events;
     }
 
-    static JsonMasker maskerOf(ContentFilter.Patterns filter) {
+    public static JsonMasker maskerOf(ContentFilter.Patterns filter) {
         return new JsonMasker(Set.copyOf(filter.detect()), filter.patterns(), ProtocolWords.ALL);
     }
 

@@ -24,6 +24,7 @@ import java.util.Locale;
 import java.util.Map;
 import java.util.NavigableMap;
 import java.util.TreeMap;
+import java.util.regex.Pattern;
 import org.jspecify.annotations.Nullable;
 
 /** The enabled entries that have listed: true, each as a server.json. Anyone may read them, so they hold nothing but gateway URLs. */
@@ -105,7 +106,8 @@ public class Registry {
         return text.matches("(?s).*(://|\\d+\\.\\d+\\.\\d+\\.\\d+|\\w:\\d{2,5}).*")
                 || snapshot.all(Kind.SERVER_WORKLOAD, ServerWorkload.class).stream()
                         .map(server -> server.url().form().host())
-                        .anyMatch(host -> host.contains(".") && text.contains(host));
+                        .anyMatch(host -> (host.contains(".") || !snapshot.isEnabled(Kind.SERVER_WORKLOAD, host))
+                                && text.matches("(?s).*\\b" + Pattern.quote(host) + "\\b.*"));
     }
 
     /** The registry's names begin with a host name backwards, as in com.example.gatehouse. */

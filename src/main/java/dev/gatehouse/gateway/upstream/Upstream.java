@@ -26,6 +26,11 @@ public interface Upstream {
 
     boolean serves(ServerWorkload server);
 
+    /** What kind of server it is, for admins. */
+    default String inWords() {
+        return "an MCP server";
+    }
+
     /** The server's capabilities and, if it has any, its instructions: the members of those names in a result of initialize. */
     CompletableFuture<ObjectNode> describe(Access access);
 

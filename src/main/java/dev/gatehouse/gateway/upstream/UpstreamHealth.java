@@ -20,6 +20,7 @@ public class UpstreamHealth {
     public record Status(@Nullable String problem, Instant since) {}
 
     private final Map<String, Status> statuses = new ConcurrentHashMap<>();
+    private final Map<String, Status> lastFailures = new ConcurrentHashMap<>();
     private final SlowServers slow = new SlowServers();
     private final Clock clock;
 
@@ -40,6 +41,9 @@ public class UpstreamHealth {
         }
         String server = route.serverName();
         String problem = failure == null ? null : UpstreamFailure.forAdmin(failure);
+        if (problem != null) {
+            lastFailures.put(server, new Status(problem, clock.instant()));
+        }
         Status before = statuses.get(server);
         if (before == null || !Objects.equals(before.problem(), problem)) {
             statuses.put(server, new Status(problem, clock.instant()));
@@ -52,6 +56,11 @@ public class UpstreamHealth {
     /** True if the server's last list for this caller timed out, or those for several others did. */
     public boolean isSlowFor(Route route) {
         return slow.isSlowFor(route);
+    }
+
+    /** It stays when the server answers again. */
+    public Optional<Status> lastFailureOf(String server) {
+        return Optional.ofNullable(lastFailures.get(server));
     }
 
     public Optional<Status> of(String server) {

@@ -15,6 +15,7 @@ import dev.gatehouse.platform.async.Outcome;
 import dev.gatehouse.platform.json.Json;
 import dev.gatehouse.platform.json.JsonOutline;
 import dev.gatehouse.platform.json.UnreadableJson;
+import dev.gatehouse.policy.model.ServerWorkload;
 import jakarta.inject.Inject;
 import java.util.HashSet;
 import java.util.Optional;
@@ -90,6 +91,11 @@ public class Upstreams {
 
     private interface Work {
         CompletableFuture<ObjectNode> run(Upstream kind, Access access);
+    }
+
+    /** What kind of server it is, as far as earlier requests have shown. */
+    public String kindOf(ServerWorkload server) {
+        return kinds.of(server).inWords();
     }
 
     /** The credentials that one request has sent. A stream that is kept open goes on using it, so it must not hold the request. */

@@ -36,7 +36,7 @@ public record OAuthClient(
     public record Promises(
             boolean pkce, boolean dpop, @Nullable String signingAlgorithm) {}
 
-    static OAuthClient of(Client client) {
+    public static OAuthClient of(Client client) {
         return new OAuthClient(
                 client.name(),
                 requireNonNullElse(client.displayName(), client.name()),

@@ -11,7 +11,9 @@ public enum Counter {
     REVOCATIONS,
     PINS,
     DIRECTORY,
-    AUDIT;
+    AUDIT,
+    /** The last event that is in the hourly counts. */
+    COUNTED;
 
     /** Adds to the counter and returns its new value. Adding zero only takes the lock. */
     public long add(EntityManager entities, long amount) {

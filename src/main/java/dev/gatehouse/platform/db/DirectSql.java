@@ -28,6 +28,21 @@ public class DirectSql {
         return turns.take(() -> read(work));
     }
 
+    /** For batches, which JPA would run row by row.  */
+    public <T> T inTransaction(Work<T> work) {
+        return write(connection -> {
+            connection.setAutoCommit(false);
+            try {
+                T result = work.apply(connection);
+                connection.commit();
+                return result;
+            } finally {
+                connection.rollback();
+                connection.setAutoCommit(true);
+            }
+        });
+    }
+
     public <T> T read(Work<T> work) {
         try (Connection connection = pool.borrow()) {
             return work.apply(connection);

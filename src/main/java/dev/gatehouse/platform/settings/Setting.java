@@ -17,6 +17,7 @@ public enum Setting {
     PREVIOUS_MASTER_KEY(Form.KEY, ""),
     ADMIN_PASSWORD(Form.TEXT_OR_FILE, ""),
     CONFIG(Form.TEXT, ""),
+    STARTER(Form.TEXT, ""),
     TRUSTED_PROXIES(Form.NETWORKS, ""),
     CA_CERTIFICATES(Form.TEXT_OR_FILE, ""),
     GEOIP_DB(Form.TEXT, ""),

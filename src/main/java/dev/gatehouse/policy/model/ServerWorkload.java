@@ -131,6 +131,25 @@ public record ServerWorkload(
         return requireNonNullElse(listTimeout, Duration.ofSeconds(isProgram() || openapi != null ? 20 : 5));
     }
 
+    /** The same entry at another address, for a trial. */
+    public ServerWorkload at(Url other, @Nullable String document) {
+        return new ServerWorkload(
+                name,
+                other,
+                scopes,
+                timeout,
+                listTimeout,
+                caCertificate,
+                pinning,
+                headers,
+                document,
+                listed,
+                command,
+                env,
+                maxProcesses,
+                idleTimeout);
+    }
+
     public boolean isProgram() {
         return !command.isEmpty();
     }

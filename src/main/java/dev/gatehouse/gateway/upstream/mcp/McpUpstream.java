@@ -26,6 +26,11 @@ public class McpUpstream extends SessionUpstream {
     }
 
     @Override
+    public String inWords() {
+        return "an MCP server on streamable HTTP";
+    }
+
+    @Override
     public boolean serves(ServerWorkload server) {
         return true;
     }

@@ -16,6 +16,7 @@ import dev.gatehouse.gateway.upstream.Access;
 import dev.gatehouse.gateway.upstream.Listener;
 import dev.gatehouse.gateway.upstream.Route;
 import dev.gatehouse.gateway.upstream.Upstream;
+import dev.gatehouse.gateway.upstream.UpstreamFailure;
 import dev.gatehouse.gateway.upstream.UpstreamRequest;
 import dev.gatehouse.platform.Service;
 import dev.gatehouse.platform.async.Futures;
@@ -28,7 +29,6 @@ import java.time.Duration;
 import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
 import java.util.function.Function;
-import java.util.function.Supplier;
 
 /**
  * The kind of server that is a program, which Gatehouse starts for each user when they first call it. Until then their lists come from a
@@ -40,9 +40,23 @@ public class ProgramUpstream implements Upstream {
     private static final long MAX_LIST_BYTES = 16L * 1024 * 1024;
     private static final String ROOTS = "roots";
 
-    private record ListKey(ProgramKey program, String method, String cursor) {}
+    private record ListKey(ProgramKey program, String method, String cursor) {
+        static ListKey of(ProgramKey program, UpstreamRequest request) {
+            return new ListKey(
+                    program, request.method(), request.params().path("cursor").asText());
+        }
 
-    private final Cache<ListKey, RawJson> nobodysLists = Caffeine.newBuilder()
+        /** True if they differ only in the client. */
+        boolean isLike(ListKey other) {
+            return method.equals(other.method)
+                    && cursor.equals(other.cursor)
+                    && program.server().equals(other.program.server())
+                    && program.principal().equals(other.program.principal())
+                    && program.secrets().equals(other.program.secrets());
+        }
+    }
+
+    private final Cache<ListKey, RawJson> lists = Caffeine.newBuilder()
             .maximumWeight(MAX_LIST_BYTES)
             .<ListKey, RawJson>weigher((key, list) ->
                     list.byteCount() + JsonOutline.nodeBytes(key.program().capabilities()))
@@ -54,6 +68,11 @@ public class ProgramUpstream implements Upstream {
     @Inject
     public ProgramUpstream(RunningPrograms programs) {
         this.programs = programs;
+    }
+
+    @Override
+    public String inWords() {
+        return "a program";
     }
 
     @Override
@@ -112,35 +131,46 @@ public class ProgramUpstream implements Upstream {
             Access given, UpstreamRequest request, Function<McpSession, CompletableFuture<ObjectNode>> work) {
         Access access = withoutRoots(given);
         ProgramKey own = ProgramKey.of(access);
-        Supplier<CompletableFuture<ObjectNode>> inOwn =
-                () -> ChannelSessions.use(() -> programs.require(own, access), access, work);
         if (programs.find(own).isPresent()) {
-            return inOwn.get();
+            return ChannelSessions.use(() -> programs.require(own, access), access, work);
         }
         // A program may check the key as it starts, or need it for the list.
-        return readAsNobody(own.asNobodys(), access, request, work)
-                .exceptionallyCompose(
-                        failure -> own.hasOwnKey() && !isUnknownMethod(failure) ? inOwn.get() : failedFuture(failure));
+        return readOnce(own.asNobodys(), access, request, work)
+                .exceptionallyCompose(failure -> own.hasOwnKey() && !isUnknownMethod(failure)
+                        ? readOnce(own, access, request, work)
+                        : failedFuture(failure))
+                .exceptionallyCompose(failure -> listOfOtherClient(own.asNobodys(), request, failure));
     }
 
-    private CompletableFuture<ObjectNode> readAsNobody(
-            ProgramKey nobodys,
+    /** If no process can be started now, the list that another sort of client got is better than none. */
+    private CompletableFuture<ObjectNode> listOfOtherClient(
+            ProgramKey nobodys, UpstreamRequest request, Throwable failure) {
+        return lists.asMap().entrySet().stream()
+                .filter(known -> UpstreamFailure.is(failure, UpstreamFailure.Fault.UNREACHABLE)
+                        && known.getKey().isLike(ListKey.of(nobodys, request))
+                        && !known.getValue().isTextual())
+                .map(known -> completedFuture(JsonOutline.open(known.getValue(), Message.ENVELOPE)))
+                .findFirst()
+                .orElseGet(() -> failedFuture(failure));
+    }
+
+    /** The process is stopped again within seconds, so its answer is kept. */
+    private CompletableFuture<ObjectNode> readOnce(
+            ProgramKey program,
             Access access,
             UpstreamRequest request,
             Function<McpSession, CompletableFuture<ObjectNode>> work) {
-        ListKey key = new ListKey(
-                nobodys, request.method(), request.params().path("cursor").asText());
-        RawJson known = nobodysLists.getIfPresent(key);
+        ListKey key = ListKey.of(program, request);
+        RawJson known = lists.getIfPresent(key);
         if (known != null) {
             return known.isTextual()
                     ? failedFuture(RpcError.unknownMethod(request.method()))
                     : completedFuture(JsonOutline.open(known, Message.ENVELOPE));
         }
-        return ChannelSessions.use(() -> programs.require(nobodys, access), access, work)
+        return ChannelSessions.use(() -> programs.require(program, access), access, work)
                 .whenComplete((page, failure) -> {
                     if (failure == null || isUnknownMethod(failure)) {
-                        nobodysLists.put(
-                                key, RawJson.of(failure == null ? page : TextNode.valueOf("It has no such list.")));
+                        lists.put(key, RawJson.of(failure == null ? page : TextNode.valueOf("It has no such list.")));
                     }
                 });
     }

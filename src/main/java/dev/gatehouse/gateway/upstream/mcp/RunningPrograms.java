@@ -34,7 +34,7 @@ public class RunningPrograms {
     /** A user needs one for each of their clients. */
     private static final int MAX_PER_USER_AND_SERVER = 5;
 
-    private static final Duration NOBODYS_KEPT_FOR = Duration.ofSeconds(3);
+    private static final Duration KEPT_WITHOUT_A_CALL = Duration.ofSeconds(3);
     /** At a limit, a user's process gives way to another user's only after this long. */
     private static final Duration IDLE_BEFORE_GIVING_WAY = Duration.ofMinutes(1);
     /** A program that ran this long did work, and the pauses start afresh. */
@@ -150,7 +150,7 @@ public class RunningPrograms {
                 other -> other.server().name().equals(key.server().name());
         makeRoomAmong(
                 key,
-                ofServer.and(other -> other.principal().equals(key.principal())),
+                ofServer.and(other -> !key.isNobodys() && other.principal().equals(key.principal())),
                 MAX_PER_USER_AND_SERVER,
                 "for one user");
         makeRoomAmong(key, ofServer, key.server().maxProcesses(), "under its maxProcesses");
@@ -174,14 +174,15 @@ public class RunningPrograms {
     }
 
     private boolean mayGiveWay(ProgramKey old, ProgramKey wanted) {
-        boolean atOnce = old.isNobodys() || old.principal().equals(wanted.principal());
-        return requireNonNull(running.get(old)).isIdleFor(atOnce ? Duration.ZERO : IDLE_BEFORE_GIVING_WAY);
+        ChannelSession session = requireNonNull(running.get(old));
+        boolean atOnce = !session.hasState() || old.principal().equals(wanted.principal());
+        return session.isIdleFor(atOnce ? Duration.ZERO : IDLE_BEFORE_GIVING_WAY);
     }
 
     private void reviewAll() {
         running.forEach((key, session) -> {
-            boolean unneeded = key.isNobodys()
-                    ? session.isIdleFor(NOBODYS_KEPT_FOR)
+            boolean unneeded = !session.hasState()
+                    ? session.isIdleFor(KEPT_WITHOUT_A_CALL) || (!key.isNobodys() && !sessions.mayStay(session))
                     : session.isIdleFor(key.server().idleTimeout()) || !sessions.mayStay(session);
             if (unneeded) {
                 session.end();

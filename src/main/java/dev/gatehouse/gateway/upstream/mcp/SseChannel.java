@@ -47,11 +47,19 @@ final class SseChannel extends Channel {
             endpoint.completeExceptionally(reason.orThrow().beforeSending());
             events.abort();
         });
-        Futures.whenDone(workers.within(server.listTimeout().dividedBy(2), endpoint, SseChannel::notSse), outcome -> {
-            if (outcome.failure().isPresent()) {
-                close(notSse());
-            }
-        });
+        // A little before the list's own deadline, whose message would say less.
+        Futures.whenDone(
+                workers.within(server.listTimeout().multipliedBy(4).dividedBy(5), endpoint, SseChannel::notSse),
+                outcome -> {
+                    if (outcome.failure().isPresent()) {
+                        close(
+                                events.events().isPresent()
+                                        ? new UpstreamFailure(
+                                                Fault.REFUSED,
+                                                "it opened a stream, but named no HTTP+SSE endpoint in time; if it is slow, raise listTimeout")
+                                        : notSse());
+                    }
+                });
         Map<String, String> headers = new HashMap<>(access.credential().headers());
         headers.put("Accept", "text/event-stream");
         http.send(

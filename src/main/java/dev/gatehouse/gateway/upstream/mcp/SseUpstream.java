@@ -53,6 +53,11 @@ public class SseUpstream extends SessionUpstream {
     }
 
     @Override
+    public String inWords() {
+        return "an MCP server on the older HTTP+SSE";
+    }
+
+    @Override
     public boolean serves(ServerWorkload server) {
         return detectedUrls.getIfPresent(server.url().text()) != null;
     }

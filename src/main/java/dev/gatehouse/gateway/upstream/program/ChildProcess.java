@@ -148,8 +148,12 @@ public final class ChildProcess {
                 CompletableFuture.allOf(all.stream().map(ProcessHandle::onExit).toArray(CompletableFuture<?>[]::new));
         awaitBriefly(process.onExit(), TIME_TO_END);
         all.forEach(ProcessHandle::destroy);
+        boolean groupLives = ProcessGroup.signal(process.pid(), "TERM");
         awaitBriefly(allEnded, TIME_TO_END);
         all.forEach(ProcessHandle::destroyForcibly);
+        if (groupLives) {
+            ProcessGroup.signal(process.pid(), "KILL");
+        }
         awaitBriefly(ended, TIME_TO_END);
         gone.complete(true);
     }

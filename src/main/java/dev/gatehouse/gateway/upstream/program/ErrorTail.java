@@ -20,6 +20,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.Set;
 import java.util.regex.Pattern;
+import java.util.stream.Stream;
 
 /** The end of what a program has written to its standard error, for the admin. */
 final class ErrorTail {
@@ -38,6 +39,8 @@ final class ErrorTail {
     ErrorTail(List<String> secretValues) {
         // Shorter ones are settings, such as a level or a port.
         secrets = secretValues.stream()
+                .flatMap(value -> Stream.concat(Stream.of(value), value.lines()))
+                .distinct()
                 .filter(value -> value.length() >= 6)
                 .sorted(Comparator.comparingInt(String::length).reversed())
                 .map(SecretMask::new)

@@ -1,5 +1,6 @@
 package dev.gatehouse.gateway.upstream.program;
 
+import com.google.common.collect.Streams;
 import dev.gatehouse.gateway.upstream.UpstreamFailure;
 import dev.gatehouse.platform.Service;
 import dev.gatehouse.platform.async.Futures;
@@ -8,6 +9,7 @@ import dev.gatehouse.platform.crypto.Secrets;
 import dev.gatehouse.platform.limits.ByteBudget;
 import dev.gatehouse.platform.settings.Executables;
 import dev.gatehouse.platform.settings.Settings;
+import dev.gatehouse.policy.model.ProgramArguments;
 import dev.gatehouse.policy.model.ServerWorkload;
 import jakarta.inject.Inject;
 import java.io.IOException;
@@ -23,7 +25,6 @@ import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.ExecutorService;
 import java.util.concurrent.Executors;
 import java.util.function.Consumer;
-import java.util.stream.Stream;
 
 /** Starts programs, with no shell and nothing of Gatehouse's environment, and sees that none outlives a shutdown. */
 @Service
@@ -66,8 +67,10 @@ public class Launcher {
             if (stopping) {
                 throw new IOException("Gatehouse is shutting down");
             }
-            List<String> secrets = Stream.concat(
-                            order.secrets().values().stream(), order.server().env().values().stream())
+            List<String> secrets = Streams.concat(
+                            order.secrets().values().stream(),
+                            order.server().env().values().stream(),
+                            ProgramArguments.secretsIn(order.server().command()))
                     .toList();
             ChildProcess child = new ChildProcess(builderFor(order).start(), new ErrorTail(secrets), threads, budget);
             children.add(child);
@@ -84,7 +87,8 @@ public class Launcher {
         ServerWorkload server = order.server();
         Path program = Executables.find(server.command().get(0), server.env().get("PATH"));
         Path home = homeOf(order);
-        List<String> command = new ArrayList<>(List.of(program.toString()));
+        List<String> command = new ArrayList<>(ProcessGroup.commandPrefix());
+        command.add(program.toString());
         server.command().stream().skip(1).forEach(argument -> command.add(inHome(argument, home)));
         ProcessBuilder builder = new ProcessBuilder(command).directory(home.toFile());
         Map<String, String> environment = builder.environment();

@@ -36,7 +36,8 @@ final class Api {
     /** Throws {@link Unmappable} if the document as a whole is of no use. */
     Api(byte[] text, ReservedNames ofServer) {
         Document document = new Document(DocumentText.parse(text));
-        reserved = ofServer.and(document.namesOfKeys());
+        reserved =
+                ofServer.and("header", document.namesOfKeysIn("header")).and("query", document.namesOfKeysIn("query"));
         document.paths().forEachEntry((path, item) -> {
             if (!path.startsWith("x-")) {
                 attempt(path, () -> addPath(document, path, document.resolved(item)));

@@ -50,11 +50,12 @@ final class Document {
         return root.path("paths");
     }
 
-    /** The names of the headers and query parameters that carry the API's own keys. */
-    Stream<String> namesOfKeys() {
+    /** The names of the headers, or of the query parameters, that carry the API's own keys. */
+    Stream<String> namesOfKeysIn(String place) {
         return root.at("/components/securitySchemes")
                 .valueStream()
-                .filter(scheme -> scheme.path("type").asText().equals("apiKey"))
+                .filter(scheme -> scheme.path("type").asText().equals("apiKey")
+                        && scheme.path("in").asText().equals(place))
                 .map(scheme -> scheme.path("name").asText());
     }
 

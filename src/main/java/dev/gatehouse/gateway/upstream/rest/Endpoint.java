@@ -33,8 +33,15 @@ record Endpoint(
      *
      * @param argument its name in the tool's schema
      * @param place path, query or header
+     * @param members those that it may have as an object: none if it is no object, and null if the schema leaves them open
      */
-    record Input(String argument, String name, String place, boolean required, Style style) {}
+    record Input(
+            String argument,
+            String name,
+            String place,
+            boolean required,
+            Style style,
+            @Nullable Set<String> members) {}
 
     /**
      * The request's body.

@@ -20,20 +20,21 @@ record ReservedNames(Set<String> folded) {
                 .omitEmptyStrings()
                 .splitToStream(server.url().requestTarget().replaceFirst("^[^?]*\\??", ""))
                 .map(pair -> pair.replaceFirst("=.*", ""));
-        return new ReservedNames(Set.of("-method"))
-                .and(fixedQuery)
-                .and(Stream.of(server.headers(), credential.headers(), credential.query())
-                        .flatMap(names -> names.keySet().stream()));
+        return new ReservedNames(Set.of("query -method"))
+                .and("query", Stream.concat(fixedQuery, credential.query().keySet().stream()))
+                .and(
+                        "header",
+                        Stream.concat(server.headers().keySet().stream(), credential.headers().keySet().stream()));
     }
 
-    ReservedNames and(Stream<String> more) {
-        return new ReservedNames(
-                Stream.concat(folded.stream(), more.map(ReservedNames::fold)).collect(Collectors.toSet()));
+    ReservedNames and(String place, Stream<String> more) {
+        return new ReservedNames(Stream.concat(folded.stream(), more.map(name -> place + " " + fold(name)))
+                .collect(Collectors.toSet()));
     }
 
     boolean covers(String place, String name) {
         return !place.equals("path")
-                && (folded.contains(fold(name))
+                && (folded.contains(place + " " + fold(name))
                         || (place.equals("header")
                                 && STEERING_HEADER.matcher(fold(name)).matches()));
     }

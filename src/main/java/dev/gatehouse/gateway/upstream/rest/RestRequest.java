@@ -94,15 +94,17 @@ final class RestRequest {
         }
     }
 
-    /** The members of an exploded object become parameters of their own, and could stand in for the key, or for what a rule has read. */
+    /** The members of an exploded object become parameters of their own, and could stand in for the key, for what a rule has read, or for one that the document leaves out. */
     private void requireNoOtherName(Endpoint.Input input, JsonNode value, List<Styles.Field> fields) {
         if (!value.isObject() || !input.style().equals(Endpoint.Style.FORM)) {
             return;
         }
         ReservedNames taken = reserved.and(
+                "query",
                 endpoint.inputs().stream().filter(other -> !other.equals(input)).map(Endpoint.Input::name));
         for (Styles.Field field : fields) {
-            if (taken.covers("query", field.name())) {
+            if (taken.covers("query", field.name())
+                    || (input.members() != null && !input.members().contains(field.name()))) {
                 throw new BadArgument(input.argument(), "must not have the member " + Text.quote(field.name()));
             }
         }

@@ -55,6 +55,11 @@ public class RestUpstream implements Upstream {
     }
 
     @Override
+    public String inWords() {
+        return "a REST API";
+    }
+
+    @Override
     public boolean serves(ServerWorkload server) {
         return server.openapi() != null;
     }

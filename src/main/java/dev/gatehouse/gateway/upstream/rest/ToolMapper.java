@@ -7,6 +7,7 @@ import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.node.ArrayNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
 import com.google.common.base.CharMatcher;
+import com.google.common.collect.ImmutableSet;
 import dev.gatehouse.gateway.protocol.Message;
 import dev.gatehouse.platform.json.Json;
 import dev.gatehouse.platform.text.Text;
@@ -23,6 +24,7 @@ import java.util.Map;
 import java.util.Set;
 import java.util.stream.Collectors;
 import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
 
 /** Makes one operation a tool: its definition, and how it is called. It throws {@link Unmappable} with the reason if it cannot. */
 final class ToolMapper {
@@ -109,13 +111,31 @@ final class ToolMapper {
         }
         Content content = parameter.getContent();
         boolean isJson = content != null && !content.isEmpty();
-        ObjectNode schema = schemas.convert(
-                document.jsonOf(isJson ? content.values().iterator().next().getSchema() : parameter.getSchema()));
+        JsonNode given =
+                document.jsonOf(isJson ? content.values().iterator().next().getSchema() : parameter.getSchema());
+        ObjectNode schema = schemas.convert(given);
         SchemaKeywords.describe(schema, parameter.getDescription());
         String argument = freeName(name, place, hasBody);
         declare(argument, schema, isRequired);
         inputs.add(new Endpoint.Input(
-                argument, name, place, isRequired, isJson ? Endpoint.Style.JSON : styleOf(parameter)));
+                argument,
+                name,
+                place,
+                isRequired,
+                isJson ? Endpoint.Style.JSON : styleOf(parameter),
+                membersOf(document.resolved(given))));
+    }
+
+    private static @Nullable Set<String> membersOf(JsonNode schema) {
+        List<String> types = Json.strings(schema.path("type"));
+        if (!types.isEmpty() && !types.contains("object")) {
+            return Set.of();
+        }
+        boolean isOpen = !schema.has("properties")
+                || schema.has("allOf")
+                || schema.path("additionalProperties").isObject()
+                || schema.path("additionalProperties").asBoolean();
+        return isOpen ? null : ImmutableSet.copyOf(schema.path("properties").fieldNames());
     }
 
     private static Endpoint.Style styleOf(Parameter parameter) {
@@ -183,13 +203,15 @@ final class ToolMapper {
         return document.resolved(schema)
                 .path("properties")
                 .propertyStream()
-                .filter(field -> document.resolved(field.getValue())
-                                .path("format")
-                                .asText()
-                                .equals("binary")
-                        || field.getValue().has("contentMediaType"))
+                .filter(field -> isFile(field.getValue())
+                        || isFile(document.resolved(field.getValue()).path("items")))
                 .map(Map.Entry::getKey)
                 .collect(Collectors.toUnmodifiableSet());
+    }
+
+    private boolean isFile(JsonNode given) {
+        JsonNode schema = document.resolved(given);
+        return schema.path("format").asText().equals("binary") || schema.has("contentMediaType");
     }
 
     private void declare(String argument, ObjectNode schema, boolean isRequired) {

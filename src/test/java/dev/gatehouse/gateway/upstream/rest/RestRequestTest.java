@@ -94,6 +94,19 @@ class RestRequestTest {
     }
 
     @Test
+    void noArgumentAddsAParameterThatTheDocumentLacks() {
+        TestApi api = TestApi.of("""
+        /p: {get: {parameters: [{name: q, in: query, schema: {type: string}}, {name: own, in: query},
+          {name: page, in: query, schema: {type: object, properties: {size: {type: integer}}}}]}}""", "components: {securitySchemes: {a: {type: apiKey, in: header, name: Own}}}");
+        assertThat(api.request(json("{'page': {'size': 5}, 'own': 'x'}")).target())
+                .endsWith("&own=x&size=5");
+        for (String arguments : List.of("{'q': {'sudo': 'root'}}", "{'page': {'sudo': 'root'}}")) {
+            assertThatThrownBy(() -> api.request(json(arguments)))
+                    .hasMessageContaining("must not have the member 'sudo'");
+        }
+    }
+
+    @Test
     void aBodyIsJsonAFormOrText() {
         String post = "/p: {post: {requestBody: {required: true, content: {%s}}}}";
         TestApi either = TestApi.of(post.formatted(

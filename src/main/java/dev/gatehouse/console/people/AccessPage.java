@@ -1,8 +1,9 @@
-package dev.gatehouse.console;
+package dev.gatehouse.console.people;
 
 import dev.gatehouse.admin.AccessService;
 import dev.gatehouse.admin.Admin;
 import dev.gatehouse.admin.PeopleService;
+import dev.gatehouse.console.Console;
 import jakarta.enterprise.context.RequestScoped;
 import jakarta.inject.Inject;
 import jakarta.inject.Named;
@@ -25,6 +26,8 @@ public class AccessPage {
     private AccessService.@Nullable Page<AccessService.GrantView> grants;
     private AccessService.@Nullable Page<AccessService.SessionView> sessions;
 
+    private @Nullable List<AccessService.ClientView> clients;
+
     public AccessService.Page<AccessService.GrantView> grants() {
         if (grants == null) {
             String cursor = console.parameter("cursor");
@@ -44,7 +47,10 @@ public class AccessPage {
     }
 
     public List<AccessService.ClientView> clients() {
-        return access.clients(console.parameter("q"), getOffset());
+        if (clients == null) {
+            clients = access.clients(console.parameter("q"), getOffset());
+        }
+        return clients;
     }
 
     public List<AccessService.KeyView> keys() {

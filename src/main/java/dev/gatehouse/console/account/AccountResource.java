@@ -1,12 +1,10 @@
-package dev.gatehouse.console;
+package dev.gatehouse.console.account;
 
-import com.google.common.collect.Table;
-import com.google.common.collect.TreeBasedTable;
 import dev.gatehouse.admin.AccessService;
 import dev.gatehouse.admin.Roles;
 import dev.gatehouse.audit.AuditEvent;
 import dev.gatehouse.audit.AuditLog;
-import dev.gatehouse.credentials.ConnectLinks;
+import dev.gatehouse.console.ViewerZone;
 import dev.gatehouse.credentials.Connections;
 import dev.gatehouse.identity.Sessions;
 import dev.gatehouse.identity.SignIn;
@@ -22,15 +20,9 @@ import dev.gatehouse.platform.state.RecordStore;
 import dev.gatehouse.policy.Caller;
 import dev.gatehouse.policy.ConsentLimits;
 import dev.gatehouse.policy.PolicyEngine;
-import dev.gatehouse.policy.Snapshot;
-import dev.gatehouse.policy.TrustCheck;
 import dev.gatehouse.policy.User;
-import dev.gatehouse.policy.model.AccessPolicy;
-import dev.gatehouse.policy.model.CredentialProvider;
 import dev.gatehouse.policy.model.GrantType;
-import dev.gatehouse.policy.model.Kind;
 import dev.gatehouse.policy.model.ServerWorkload;
-import dev.gatehouse.policy.model.TrustProvider;
 import dev.gatehouse.tokens.Grant;
 import jakarta.enterprise.context.ApplicationScoped;
 import jakarta.inject.Inject;
@@ -41,21 +33,18 @@ import jakarta.ws.rs.POST;
 import jakarta.ws.rs.Path;
 import jakarta.ws.rs.core.Context;
 import jakarta.ws.rs.core.Response;
-import java.time.ZoneOffset;
+import java.time.ZoneId;
 import java.time.format.DateTimeFormatter;
-import java.util.ArrayList;
-import java.util.Collection;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.stream.Stream;
 
-/** /account: what a user has allowed, where they are signed in, and their upstream accounts. */
+/** /account: what a user may use, what they have allowed, what their agents did, and where they are signed in. */
 @Path("account")
 @ApplicationScoped
 public class AccountResource {
-    private static final DateTimeFormatter TIME =
-            DateTimeFormatter.ofPattern("yyyy-MM-dd HH:mm 'UTC'").withZone(ZoneOffset.UTC);
+    private static final DateTimeFormatter TIME = DateTimeFormatter.ofPattern("yyyy-MM-dd HH:mm");
 
     @Inject
     Browsers browsers;
@@ -76,7 +65,10 @@ public class AccountResource {
     Connections connections;
 
     @Inject
-    ConnectLinks links;
+    OwnServers servers;
+
+    @Inject
+    OwnActivity activity;
 
     @Inject
     PolicyEngine engine;
@@ -88,7 +80,7 @@ public class AccountResource {
     public Response show(@Context HttpServletRequest request, @Context HttpServletResponse response) {
         Browser browser = browsers.of(request, response);
         return sessions.user(browser)
-                .map(user -> page(user, browser))
+                .map(user -> page(user, browser, ViewerZone.of(request)))
                 .orElseGet(() -> signIn.startWithAnyProvider(browser, "/account", "to see your account"))
                 .toResponse();
     }
@@ -123,7 +115,7 @@ public class AccountResource {
             connections.disconnect(
                     user.key(),
                     connection -> account.equals(connection.server())
-                            || account.equals(accountName(connection.server(), connection.provider())),
+                            || account.equals(OwnServers.accountName(connection.server(), connection.provider())),
                     () -> AuditEvent.success("connection.ended").user(user));
         }
         String session = form.get("end", "");
@@ -138,41 +130,39 @@ public class AccountResource {
                 .filter(item -> !sessions.isOutdated(item.value()));
     }
 
-    private Reply page(User user, Browser browser) {
-        return Pages.render(
-                200,
-                "account",
-                "Your account",
-                Map.of(
-                        "user",
-                        user.label(),
-                        "idp",
-                        user.idp(),
-                        "csrf",
-                        browser.fingerprint(),
-                        "console",
-                        Roles.of(engine.snapshot(), user).isPresent(),
-                        "servers",
-                        servers(user),
-                        "consents",
-                        consents.of(user).stream()
-                                .map(item -> consentRow(user, item.handle(), item.value()))
-                                .toList(),
-                        "sessions",
-                        sessionsOf(user)
-                                .map(item -> Map.of(
-                                        "id",
-                                        item.handle(),
-                                        "address",
-                                        item.value().address(),
-                                        "since",
-                                        TIME.format(item.value().startedAt()),
-                                        "own",
-                                        sessions.isOwn(browser, item.handle())))
-                                .toList()));
+    private Reply page(User user, Browser browser, ZoneId zone) {
+        DateTimeFormatter time = TIME.withZone(zone);
+        Map<String, Object> model = new HashMap<>();
+        model.put("user", user.label());
+        model.put("idp", user.idp());
+        model.put("zone", zone.getId());
+        model.put("csrf", browser.fingerprint());
+        model.put("console", Roles.of(engine.snapshot(), user).isPresent());
+        servers.addTo(model, user, time);
+        activity.addTo(model, user, time);
+        model.put(
+                "consents",
+                consents.of(user).stream()
+                        .map(item -> consentRow(user, item.handle(), item.value(), time))
+                        .toList());
+        model.put(
+                "sessions",
+                sessionsOf(user)
+                        .map(item -> Map.of(
+                                "id",
+                                item.handle(),
+                                "address",
+                                item.value().address(),
+                                "since",
+                                time.format(item.value().startedAt()),
+                                "own",
+                                sessions.isOwn(browser, item.handle())))
+                        .toList());
+        return Pages.render(200, "account", "Your account", model)
+                .withHeader("Content-Security-Policy", Pages.CONTENT_POLICY + "; script-src 'self'");
     }
 
-    private Map<String, Object> consentRow(User user, String handle, Consents.Consent consent) {
+    private Map<String, Object> consentRow(User user, String handle, Consents.Consent consent, DateTimeFormatter time) {
         Map<String, Object> row = new HashMap<>(Map.of(
                 "id",
                 handle,
@@ -183,7 +173,7 @@ public class AccountResource {
                 "scopes",
                 String.join(", ", consent.scopes()),
                 "since",
-                TIME.format(consent.givenAt())));
+                time.format(consent.givenAt())));
         if (consent.audience().server().equals(ServerWorkload.GATEWAY)) {
             List<Grant> grants = consents.grantsUnder(user, consent);
             // An older grant may be wider than the last choice, and the page must not show less than the client can do.
@@ -204,56 +194,5 @@ public class AccountResource {
                             + (widest.readOnly() ? ", read-only" : ""));
         }
         return row;
-    }
-
-    /**
-     * The servers to list: those that the user has connected, and those where a policy would use an account of theirs.
-     */
-    private Collection<Map<String, String>> servers(User user) {
-        Snapshot snapshot = engine.snapshot();
-        Table<String, String, Map<String, String>> accounts = TreeBasedTable.create();
-        connections
-                .standing(user, snapshot)
-                .forEach(connection -> accounts.put(
-                        connection.server(),
-                        connection.provider(),
-                        Map.of("connectedAt", TIME.format(connection.connectedAt()))));
-        for (AccessPolicy policy : snapshot.enabled(Kind.ACCESS_POLICY, AccessPolicy.class)) {
-            String provider = policy.credentialProvider();
-            if (provider != null
-                    && snapshot.enabled(Kind.CREDENTIAL_PROVIDER, provider, CredentialProvider.Personal.class)
-                            .isPresent()
-                    && snapshot.isEnabled(Kind.SERVER_WORKLOAD, policy.server())
-                    && admits(snapshot, policy, user)
-                    && !accounts.contains(policy.server(), provider)) {
-                accounts.put(
-                        policy.server(),
-                        provider,
-                        Map.of("connectUrl", links.link(user, policy.server(), provider, List.of())));
-            }
-        }
-        List<Map<String, String>> rows = new ArrayList<>();
-        accounts.rowMap()
-                .forEach((server, byProvider) -> byProvider.forEach((provider, state) -> {
-                    Map<String, String> row = new HashMap<>(state);
-                    row.put("name", byProvider.size() == 1 ? server : accountName(server, provider));
-                    rows.add(row);
-                }));
-        return rows;
-    }
-
-    /** Tells apart a user's accounts at a server whose policies have several personal Credential Providers. */
-    private static String accountName(String server, String provider) {
-        return server + " (" + provider + ")";
-    }
-
-    /** True if the policy names no Trust Provider, or the user matches one of those that it names. */
-    private static boolean admits(Snapshot snapshot, AccessPolicy policy, User user) {
-        if (policy.trustProviders().isEmpty()) {
-            return true;
-        }
-        return policy.trustProviders().stream()
-                .flatMap(name -> snapshot.enabled(Kind.TRUST_PROVIDER, name, TrustProvider.class).stream())
-                .anyMatch(trust -> TrustCheck.of(trust, user).isPassed());
     }
 }

@@ -1,6 +1,7 @@
-package dev.gatehouse.console;
+package dev.gatehouse.console.people;
 
 import dev.gatehouse.admin.PeopleService;
+import dev.gatehouse.console.Console;
 import jakarta.enterprise.context.RequestScoped;
 import jakarta.inject.Inject;
 import jakarta.inject.Named;
@@ -34,6 +35,10 @@ public class PeoplePage {
     /** Runs before the page is rendered. */
     public void act() {
         console.onButton("revokeUser", typed -> revoked(people.revoke(console.admin(), typed)));
+        onBlockButton();
+    }
+
+    void onBlockButton() {
         console.onButton("blockUser", typed -> {
             PeopleService.Done done = people.block(console.admin(), typed);
             return done.user() + " is blocked. Ended " + done.inWords() + ".";

@@ -1,12 +1,17 @@
-package dev.gatehouse.console;
+package dev.gatehouse.console.guides;
 
 import static java.util.Objects.requireNonNullElse;
 
 import com.fasterxml.jackson.databind.node.ObjectNode;
 import dev.gatehouse.admin.ConfigService;
+import dev.gatehouse.admin.ServerDiagnosis;
 import dev.gatehouse.admin.ServerProbe;
 import dev.gatehouse.admin.SetupPlan;
+import dev.gatehouse.admin.ToolInfo;
 import dev.gatehouse.config.Scalars;
+import dev.gatehouse.console.Console;
+import dev.gatehouse.credentials.OauthDiscovery;
+import dev.gatehouse.gateway.upstream.Upstreams;
 import dev.gatehouse.platform.Refusal;
 import dev.gatehouse.platform.crypto.Vault;
 import dev.gatehouse.platform.json.Json;
@@ -37,6 +42,10 @@ import org.jspecify.annotations.Nullable;
 @RequestScoped
 public class SetupPage {
     private static final String API_KEY = "api-key";
+    private static final String USER_OAUTH = "user-oauth";
+    private static final String FIND_OUT = "find-out";
+    /** Before the name of a tool, in the value of its box for asking. */
+    private static final String ASK = "ask ";
 
     @Inject
     Console console;
@@ -53,14 +62,31 @@ public class SetupPage {
     @Inject
     Vault vault;
 
+    @Inject
+    ServerDiagnosis diagnosis;
+
+    @Inject
+    OauthDiscovery oauth;
+
+    @Inject
+    Upstreams upstreams;
+
+    private final List<String> notes = new ArrayList<>();
     private int step;
+    private String url = "";
+    private String openapi = "";
+    private String auth = "";
+    private String kind = "";
     private String name = "";
     private String sealedKey = "";
-    private ServerProbe.Result found = new ServerProbe.Result(List.of(), List.of(), null, false);
+    private ServerProbe.Result found = ServerProbe.Result.NONE;
 
     /** Runs before the page is rendered. */
     public void act() {
         name = console.parameter("name").toLowerCase(Locale.ROOT);
+        url = console.parameter("url");
+        openapi = console.parameter("openapi");
+        auth = requireNonNullElse(console.optional("auth"), FIND_OUT);
         String typedKey = Text.trim(Console.external().getRequestParameterMap().getOrDefault("key", ""));
         sealedKey = typedKey.isEmpty()
                 ? Console.external().getRequestParameterMap().getOrDefault("sealedKey", "")
@@ -78,22 +104,59 @@ public class SetupPage {
                 .snapshot();
         ServerWorkload server = planned.enabled(Kind.SERVER_WORKLOAD, name, ServerWorkload.class)
                 .orElseThrow();
-        found = probe.probe(
-                console.admin(),
-                server,
-                auth().equals(API_KEY)
-                        ? new CredentialProvider.ApiKey(API_KEY, header(), keyValue(), Map.of(), null, null)
-                        : null);
-        // A server that wants each user's own account refuses everyone else, which shows that it is there.
-        if (found.problem() != null && !(found.needsCredential() && isPersonal())) {
+        found = probe.probe(console.admin(), server, sharedKey());
+        notes.addAll(found.notes());
+        if (found.needsCredential()) {
+            chooseCredential(server);
+        } else if (found.problem() != null) {
+            throw new Refusal(422, "unreachable", "The test failed: " + found.problem() + ". " + nextStep(server));
+        } else {
+            kind = upstreams.kindOf(server);
+            auth = auth.equals(FIND_OUT) ? "none" : auth;
+        }
+        step = 1;
+    }
+
+    /** A server that wants each user's own account refuses everyone else, which shows that it is there. Any other refusal ends the test. */
+    private void chooseCredential(ServerWorkload server) {
+        if (auth.equals(API_KEY)) {
             throw new Refusal(
                     422,
                     "unreachable",
-                    found.needsCredential()
-                            ? "The server wants a credential, or refused this one. Choose how Gatehouse signs in to it."
-                            : "The test failed: " + found.problem() + ".");
+                    "The server refused this key. Check the key, and which header the server wants it in.");
         }
-        step = 1;
+        if (auth.equals("personal-api-key")) {
+            return;
+        }
+        OauthDiscovery.Offer offer = oauth.offerOf(server);
+        if (!offer.hasOauth() && !auth.equals(USER_OAUTH)) {
+            auth = API_KEY;
+            throw new Refusal(
+                    422,
+                    "unreachable",
+                    "The server wants a credential, and offers no OAuth. Enter one API key for everyone, or let each user bring their own.");
+        }
+        auth = USER_OAUTH;
+        Optional.ofNullable(offer.obstacle()).ifPresent(notes::add);
+    }
+
+    /** If another address answers, it goes into the form. */
+    private String nextStep(ServerWorkload server) {
+        ServerDiagnosis.Suggestion other =
+                diagnosis.suggestionFor(console.admin(), server, found).orElse(null);
+        if (other == null) {
+            return ServerDiagnosis.adviceFor(found);
+        }
+        url = other.url();
+        openapi = requireNonNullElse(other.openapi(), "");
+        return (openapi.isEmpty() ? "An MCP server answers at " + url : "There is an OpenAPI document at " + openapi)
+                + ", which is now in the form. Test again" + (auth.equals(API_KEY) ? ", with the key." : ".");
+    }
+
+    private @Nullable CredentialProvider sharedKey() {
+        return auth.equals(API_KEY)
+                ? new CredentialProvider.ApiKey(API_KEY, header(), keyValue(), Map.of(), null, null)
+                : null;
     }
 
     private void finish() {
@@ -123,6 +186,11 @@ public class SetupPage {
                     plan(isPicked("allTools", "true", false) ? null : picked("tool"), picked("preset"), newUsers)
                             .toEdit(engine.snapshot()));
             step = 2;
+            // This pins the tools that the admin has just seen, and gives the server's page something to show.
+            engine.snapshot()
+                    .enabled(Kind.SERVER_WORKLOAD, name, ServerWorkload.class)
+                    .filter(server -> !isPersonal())
+                    .ifPresent(server -> probe.probe(console.admin(), server, sharedKey()));
         } catch (Refusal refusal) {
             // Fetches the tools again, to show the same step.
             test();
@@ -132,20 +200,25 @@ public class SetupPage {
 
     private SetupPlan plan(@Nullable List<String> tools, List<String> presets, List<ObjectNode> newUsers) {
         ObjectNode credential = null;
-        if (auth().equals(API_KEY)) {
+        if (auth.equals(API_KEY)) {
             credential =
                     Json.object().put("type", API_KEY).put("header", header()).put("value", keyValue());
         } else if (isPersonal()) {
-            credential = auth().equals("user-oauth")
-                    ? Json.object().put("type", auth())
-                    : Json.object().put("type", auth()).put("header", header());
+            credential = auth.equals(USER_OAUTH)
+                    ? Json.object().put("type", auth)
+                    : Json.object().put("type", auth).put("header", header());
         }
         return new SetupPlan(
                 name,
-                console.parameter("url"),
-                console.optional("openapi"),
+                url,
+                Console.orNull(openapi),
+                console.multiline("caCertificate"),
                 credential,
                 tools,
+                picked("ask").stream()
+                        .map(value -> value.replaceFirst("^" + ASK, ""))
+                        .filter(tool -> tools == null || tools.contains(tool))
+                        .toList(),
                 presets,
                 picked("trust"),
                 newUsers);
@@ -158,12 +231,8 @@ public class SetupPage {
         return label.matches("[a-z][a-z0-9-]{0,30}") && !label.equals("localhost") ? label : "server";
     }
 
-    private String auth() {
-        return console.parameter("auth");
-    }
-
     private boolean isPersonal() {
-        return auth().equals("user-oauth") || auth().equals("personal-api-key");
+        return auth.equals(USER_OAUTH) || auth.equals("personal-api-key");
     }
 
     private String header() {
@@ -185,8 +254,8 @@ public class SetupPage {
         return "setup " + console.user().key() + " " + console.parameter("url");
     }
 
-    private static List<String> picked(String name) {
-        return List.of(Console.external().getRequestParameterValuesMap().getOrDefault(name, new String[0]));
+    private List<String> picked(String name) {
+        return console.all(name);
     }
 
     /** Until the second step has been posted, a box has its usual state. */
@@ -199,7 +268,7 @@ public class SetupPage {
     }
 
     public List<String> getNotes() {
-        return found.notes();
+        return notes;
     }
 
     public List<Preset> getPresets() {
@@ -221,6 +290,35 @@ public class SetupPage {
                 .toList();
     }
 
+    /** What the test found out, in a sentence. */
+    public String getFinding() {
+        return switch (auth) {
+            case USER_OAUTH -> "The server wants OAuth, so each user connects their own account.";
+            case "personal-api-key" -> "Each user enters their own key.";
+            default ->
+                "This is " + kind
+                        + (auth.equals(API_KEY)
+                                ? ", and it takes the key."
+                                : ", and it shows its tools without a credential.");
+        };
+    }
+
+    public String askValueOf(ToolInfo tool) {
+        return ASK + tool.name();
+    }
+
+    public String getUrl() {
+        return url;
+    }
+
+    public String getOpenapi() {
+        return openapi;
+    }
+
+    public String getAuth() {
+        return auth;
+    }
+
     public int getStep() {
         return step;
     }
@@ -233,7 +331,7 @@ public class SetupPage {
         return sealedKey;
     }
 
-    public List<ServerProbe.Tool> getTools() {
+    public List<ToolInfo> getTools() {
         return found.tools();
     }
 }

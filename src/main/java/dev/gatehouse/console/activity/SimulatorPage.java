@@ -1,4 +1,4 @@
-package dev.gatehouse.console;
+package dev.gatehouse.console.activity;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static java.util.Objects.requireNonNullElse;
@@ -7,6 +7,10 @@ import com.fasterxml.jackson.databind.JsonNode;
 import dev.gatehouse.admin.Question;
 import dev.gatehouse.admin.Simulator;
 import dev.gatehouse.audit.AuditSearch;
+import dev.gatehouse.console.Console;
+import dev.gatehouse.console.Field;
+import dev.gatehouse.console.KindText;
+import dev.gatehouse.console.Names;
 import dev.gatehouse.platform.Refusal;
 import dev.gatehouse.platform.json.Json;
 import dev.gatehouse.platform.text.Text;
@@ -66,7 +70,7 @@ public class SimulatorPage {
     PolicyEngine engine;
 
     @Inject
-    ClientNames clientNames;
+    Names names;
 
     private final Map<String, String> values = new HashMap<>();
     private @Nullable EventRow event;
@@ -80,9 +84,7 @@ public class SimulatorPage {
         console.attempt(() -> {
             if (!id.isEmpty()) {
                 fill(simulator.questionOf(id));
-                event = search.withId(id)
-                        .map(json -> new EventRow(json, clientNames))
-                        .orElse(null);
+                event = search.withId(id).map(json -> EventRow.of(json, names)).orElse(null);
             }
             // An event that is no request, such as a sign-in, only fills in what it knows.
             if (id.isEmpty()

@@ -1,0 +1,2 @@
+/** /account, the page that every signed-in user has. */
+package dev.gatehouse.console.account;
