@@ -5,7 +5,7 @@
 
   <groupId>dev.gatehouse</groupId>
   <artifactId>gatehouse</artifactId>
-  <version>0.1.0</version>
+  <version>0.2.0</version>
   <packaging>war</packaging>
   <name>Gatehouse</name>
   <description>Authorization server and identity gateway for MCP</description>

@@ -15,7 +15,19 @@ import { scale } from "./scenarios/scale.js";
 import { soak } from "./scenarios/soak.js";
 import { tracing } from "./scenarios/tracing.js";
 
-const SCENARIOS = { oauth, gateway, held: heldCalls, lists, scale, release, guards, programs, tracing, console: consolePages, soak };
+const SCENARIOS = {
+  oauth,
+  gateway,
+  held: heldCalls,
+  lists,
+  scale,
+  release,
+  guards,
+  programs,
+  tracing,
+  console: consolePages,
+  soak,
+};
 const asked = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(SCENARIOS).slice(0, -1);
 if (!asked.every((name) => name in SCENARIOS)) {
   console.error(`The scenarios are: ${Object.keys(SCENARIOS).join(", ")}`);

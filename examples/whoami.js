@@ -48,7 +48,12 @@ try {
   await client.connect(new StreamableHTTPClientTransport(endpoint, { authProvider }));
 }
 const call = { name: process.argv[3] ?? "gatehouse_whoami", arguments: JSON.parse(process.argv[4] ?? "{}") };
-console.log(await client.callTool(call).then(({ content }) => content[0]?.text, (refusal) => refusal.message));
+console.log(
+  await client.callTool(call).then(
+    ({ content }) => content[0]?.text,
+    (refusal) => refusal.message,
+  ),
+);
 await client.close();
 listener.close();
 listener.closeAllConnections();

@@ -45,11 +45,27 @@ function configureAll(gatehouse, upstream) {
     n % 9 === 0
       ? { server: "gateway", credentialProvider: "token" }
       : { via: "gateway", server: `s${n % SERVERS}`, tools: { allow: [`tool_${n % 3}*`], approve: ["tool_12"] } };
-  return configure(gatehouse, Object.fromEntries(range(SERVERS, (n) => [`s${n}`, `${upstream.url}/${TOOLS_EACH}/0/0/mcp${n}`])), {
-    clientWorkloads: ["claude", "claude-code", "vs-code", "cursor", "codex"].map((preset) => ({ name: preset, preset })),
-    trustProviders: range(GROUPS, (n) => ({ name: `g${n}`, identityProvider: "local", match: { groups: [`team-${n}`] } })),
-    accessPolicies: range(POLICIES - SERVERS, (n) => ({ name: `p${n}`, clients: ["*"], trustProviders: [`g${Math.floor(n / 18)}`], ...to(n) })),
-  });
+  return configure(
+    gatehouse,
+    Object.fromEntries(range(SERVERS, (n) => [`s${n}`, `${upstream.url}/${TOOLS_EACH}/0/0/mcp${n}`])),
+    {
+      clientWorkloads: ["claude", "claude-code", "vs-code", "cursor", "codex"].map((preset) => ({
+        name: preset,
+        preset,
+      })),
+      trustProviders: range(GROUPS, (n) => ({
+        name: `g${n}`,
+        identityProvider: "local",
+        match: { groups: [`team-${n}`] },
+      })),
+      accessPolicies: range(POLICIES - SERVERS, (n) => ({
+        name: `p${n}`,
+        clients: ["*"],
+        trustProviders: [`g${Math.floor(n / 18)}`],
+        ...to(n),
+      })),
+    },
+  );
 }
 
 /** Copies of a real request and its response, spread over the servers, their tools, 1,000 users and 500 clients. */
@@ -83,18 +99,25 @@ async function measure(page, path) {
 
 export async function consolePages({ postgres }) {
   postgres.run("createdb", DATABASE);
-  const [gatehouse, upstream, browser] = await Promise.all([startGatehouse({ env: () => postgres.env(DATABASE) }), startPeer("upstream.js"), launchBrowser()]);
+  const [gatehouse, upstream, browser] = await Promise.all([
+    startGatehouse({ env: () => postgres.env(DATABASE) }),
+    startPeer("upstream.js"),
+    launchBrowser(),
+  ]);
   try {
     await configureAll(gatehouse, upstream);
     const client = await gatewayClient(gatehouse);
     for (const server of range(SERVERS, (n) => `s${n}`)) await client.call(`${server}_echo`, { text: "hello" });
     const page = await openConsole({ gatehouse, browser });
     addEvents(postgres);
-    const counted = async () => !(await (await page.request.get("/admin/dashboard.xhtml")).text()).includes("still being counted");
+    const counted = async () =>
+      !(await (await page.request.get("/admin/dashboard.xhtml")).text()).includes("still being counted");
     const { ms } = await timed(() => eventually(counted, "the counts", 300));
     postgres.sql("VACUUM ANALYZE", DATABASE);
     await page.goto("/admin");
-    console.log(`\nCounted in ${(ms / 1000).toFixed(0)} s: ${(await page.locator(".tiles").innerText()).replace(/\s+/g, " ")}`);
+    console.log(
+      `\nCounted in ${(ms / 1000).toFixed(0)} s: ${(await page.locator(".tiles").innerText()).replace(/\s+/g, " ")}`,
+    );
     console.log("| Page | Median ms until loaded in Chromium | The first time |\n|---|---|---|");
     for (const path of PAGES) await measure(page, path);
     await measure(await openConsole({ gatehouse, browser }, "user-a", PASSWORD, "/account"), "/account");

@@ -112,7 +112,11 @@ accessPolicies:
 test("the schema takes the example file and the starter, and refuses a misspelt key", () => {
   const read = (path) => readFileSync(join(ROOT, path), "utf8");
   const isValid = new Ajv({ allowUnionTypes: true }).compile(JSON.parse(read("docs/gatehouse.schema.json")));
-  for (const file of ["examples/gatehouse.yaml", "server-config/demo-accounts.yaml", "src/main/resources/starter.yaml"]) {
+  for (const file of [
+    "examples/gatehouse.yaml",
+    "server-config/demo-accounts.yaml",
+    "src/main/resources/starter.yaml",
+  ]) {
     assert.ok(isValid(parse(read(file))), JSON.stringify(isValid.errors));
   }
   assert.ok(!isValid(parse(read("examples/gatehouse.yaml").replace("deny:", "denny:"))));

@@ -4,7 +4,7 @@ import { readdirSync } from "node:fs";
 import { join } from "node:path";
 import { after, before, describe, test } from "node:test";
 import { openDatabase } from "./stored/database.js";
-import { connectAccount, eventIds, samlCertificate, startPeers } from "./stored/deployment.js";
+import { connectAccount, eventIds, samlCertificate, scimUsers, startPeers } from "./stored/deployment.js";
 import { gatewayToken } from "./support/agent.js";
 import { E2E, eventually } from "./support/processes.js";
 import { MODERN, WireClient } from "./support/wire-client.js";
@@ -72,6 +72,17 @@ for (const name of databases) {
       assert.equal((await client.call("tracker_me")).text, "oauth-account");
       assert.deepEqual(peers.authorization.registrations, []);
     });
+
+    if (!name.startsWith("0.1.0")) {
+      test("keeps its people, what SCIM pushed, and its rules", async () => {
+        assert.equal((await gatehouse.api("GET", "live/users?q=user-b")).body.items.length, 1);
+        assert.partialDeepStrictEqual((await scimUsers(gatehouse)).body.Resources, [
+          { id: expected.pushedUser, active: false },
+        ]);
+        const client = await clientWith(await gatewayToken(gatehouse, "user-a"));
+        assert.match((await client.call("shared_me", { amount: 500 })).error.message, /A rule does not allow/);
+      });
+    }
 
     test("keeps a log stream's place, so no event is delivered twice or skipped", async () => {
       const { delivered: byRelease, undelivered } = expected.logStream;

@@ -36,7 +36,11 @@ for (const picker of document.querySelectorAll(".picker")) {
 
 // A long row of boxes gets a search. Ticked ones always stay in sight.
 for (const boxes of document.querySelectorAll(".many")) {
-  const search = Object.assign(document.createElement("input"), { type: "search", placeholder: "Search", ariaLabel: "Search these" });
+  const search = Object.assign(document.createElement("input"), {
+    type: "search",
+    placeholder: "Search",
+    ariaLabel: "Search these",
+  });
   search.addEventListener("keydown", (event) => event.key === "Enter" && event.preventDefault());
   search.addEventListener("input", () => {
     for (const box of boxes.querySelectorAll("td")) {
@@ -69,7 +73,10 @@ for (const trial of document.querySelectorAll("[data-trial]")) {
   }
 
   trial.hidden = false;
-  trial.addEventListener("keydown", (event) => event.key === "Enter" && event.target.matches("input") && event.preventDefault());
+  trial.addEventListener(
+    "keydown",
+    (event) => event.key === "Enter" && event.target.matches("input") && event.preventDefault(),
+  );
   form.addEventListener("input", async () => {
     const mine = ++latest;
     await new Promise((resolve) => setTimeout(resolve, 250));

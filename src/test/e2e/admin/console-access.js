@@ -45,7 +45,7 @@ export function consoleAccessTests(world) {
           scopes: ["groups"],
         },
       ],
-            serverWorkloads: [{ name: "wiki", url: `${world.everything.url}/wiki` }],
+      serverWorkloads: [{ name: "wiki", url: `${world.everything.url}/wiki` }],
       accessPolicies: [{ name: "wiki", via: "gateway", clients: ["*"], server: "wiki" }],
       trustProviders: [
         { name: "admins", identityProvider: "corp", match: { groups: ["gatehouse-admins"] }, role: "admin" },

@@ -22,7 +22,10 @@ export function pageTests(world) {
     assert.match(await textOf("#health"), /Health up/);
     assert.match(await textOf("#calls"), /2 calls, 0 errors, 2 denials/);
     assert.match(await textOf("#audience"), /sales at local 2 of 4[^]*support at local 3 of 4/);
-    assert.match(await textOf("#tools"), /delete_customer destructive pinned\s+Removes a[^]*find_customer read-only pinned[^]*?1 call/);
+    assert.match(
+      await textOf("#tools"),
+      /delete_customer destructive pinned\s+Removes a[^]*find_customer read-only pinned[^]*?1 call/,
+    );
     await inspect(page, "server");
     await press(page, "Test it, and read its tools");
     assert.match(await mainText(page), /The server answers, and has 4 tools/);
@@ -34,7 +37,8 @@ export function pageTests(world) {
       await page.getByRole("group", { name: tool }).getByRole("button", { name: effect }).press("Enter");
       await page.getByRole("button", { name: "Save" }).or(page.getByRole("alert")).waitFor();
     };
-    const chosen = () => page.getByRole("group", { name: "find_customer" }).getByRole("button", { pressed: true }).innerText();
+    const chosen = () =>
+      page.getByRole("group", { name: "find_customer" }).getByRole("button", { pressed: true }).innerText();
     await page.goto("/admin/server.xhtml?server=shop&policy=support-to-shop");
     await choose("find_customer", "deny");
     assert.match(await textOf("#impact"), /lost\s+support local\s+Demo agent.*\s+shop find_customer\s+denied/);
@@ -55,11 +59,19 @@ export function pageTests(world) {
   test("the matrix goes down to the tool, and exports it", async () => {
     await page.goto("/admin/matrix.xhtml");
     await inspect(page, "matrix");
-    const [download] = await Promise.all([page.waitForEvent("download"), page.getByRole("link", { name: "Export CSV" }).click()]);
+    const [download] = await Promise.all([
+      page.waitForEvent("download"),
+      page.getByRole("link", { name: "Export CSV" }).click(),
+    ]);
     const lines = readFileSync(await download.path(), "utf8").split("\r\n");
     assert.ok(lines.includes('"local","sales","shop","refund","deny","sales-to-shop",""'), lines.join("\n"));
-    assert.ok(lines.includes('"local","support","shop","refund","allow","support-to-shop","subject to the rule large-refunds"'));
-    await page.getByRole("row", { name: /^support/ }).getByRole("link").click();
+    assert.ok(
+      lines.includes('"local","support","shop","refund","allow","support-to-shop","subject to the rule large-refunds"'),
+    );
+    await page
+      .getByRole("row", { name: /^support at/ })
+      .getByRole("link")
+      .click();
     assert.match(await textOf("#reach-of-tools"), /delete_customer\s+deny\s+support-to-shop\s+find_customer\s+allow/);
     await inspect(page, "matrix-cell");
   });
@@ -75,7 +87,10 @@ export function pageTests(world) {
     await inspect(page, "audit-filtered");
     const inUtc = Date.parse(`${await textOf(".events td.time")}Z`);
 
-    const tokyo = await newPage(world.browser, { timezoneId: "Asia/Tokyo", storageState: await page.context().storageState() });
+    const tokyo = await newPage(world.browser, {
+      timezoneId: "Asia/Tokyo",
+      storageState: await page.context().storageState(),
+    });
     await tokyo.goto(page.url(), { waitUntil: "commit" });
     await tokyo.getByText("Times are in Asia/Tokyo").waitFor();
     const shown = await tokyo.locator(".events td.time").innerText();
@@ -104,11 +119,17 @@ export function pageTests(world) {
   test("a person's and a client's page say what they can reach, hold and did, and end that", async () => {
     await page.goto("/admin/people.xhtml");
     await page.getByRole("link", { name: "sales@example.com" }).click();
-    assert.match(await mainText(page), /^Sales desk[^]*groups\s+sales[^]*shop\s+2 of 4\s+sales-to-shop[^]*Demo agent[^]*Tried to call refund/);
+    assert.match(
+      await mainText(page),
+      /^Sales desk[^]*groups\s+sales[^]*shop\s+2 of 4\s+sales-to-shop[^]*Demo agent[^]*Tried to call refund/,
+    );
     await page.getByRole("link", { name: "2 of 4" }).click();
     await inspect(page, "person");
     await page.getByRole("link", { name: "Demo agent", exact: true }).click();
-    assert.match(await mainText(page), /registered itself[^]*assistants[^]*staff-to-gateway[^]*sales@example.com[^]*Tried to call refund/);
+    assert.match(
+      await mainText(page),
+      /registered itself[^]*assistants[^]*staff-to-gateway[^]*sales@example.com[^]*Tried to call refund/,
+    );
     await inspect(page, "client");
     await press(page, "Revoke everything");
     assert.match(await mainText(page), /have ended, with its grants: 1[^]*No grants/);
@@ -128,7 +149,10 @@ export function pageTests(world) {
     await page.goto("/admin/edit.xhtml?kind=accessPolicies");
     assert.equal(await page.getByLabel("Tools: allow").isVisible(), false);
     await page.getByLabel("Via").selectOption("gateway");
-    assert.deepEqual([await page.getByLabel("Tools: allow").isVisible(), await page.getByLabel("Prompts: allow").isVisible()], [true, false]);
+    assert.deepEqual(
+      [await page.getByLabel("Tools: allow").isVisible(), await page.getByLabel("Prompts: allow").isVisible()],
+      [true, false],
+    );
     await page.goto("/admin/edit.xhtml?kind=accessPolicies&name=support-to-shop");
     await page.locator('[data-key="tools/deny"] select').selectOption("refund");
     assert.equal(await page.getByLabel("Tools: deny").inputValue(), "delete_customer\nrefund");
@@ -142,7 +166,8 @@ export function pageTests(world) {
 
   test("the set-up finds out what a server wants, and starts destructive tools with asking", async () => {
     const locked = await serve((request, response) => {
-      if (request.url === "/oauth") response.setHeader("www-authenticate", `Bearer resource_metadata="${locked.url}/metadata"`);
+      if (request.url === "/oauth")
+        response.setHeader("www-authenticate", `Bearer resource_metadata="${locked.url}/metadata"`);
       sendJson(response, request.method === "POST" ? 401 : 404, {});
     });
     const tryUrl = async (url) => {
@@ -156,7 +181,6 @@ export function pageTests(world) {
     assert.match(await tryUrl(`${locked.url}/mcp`).finally(locked.stop), /wants a credential, and offers no OAuth/);
     assert.equal(await page.getByLabel("One API key for everyone").isChecked(), true);
     assert.match(await tryUrl(`${locked.url}/mcp`), /The test failed: .* Check the host name and port/);
-    
 
     await tryUrl(`http://127.0.0.1:${world.gatehouse.port + 1}/mcp/second`);
     await page.getByLabel("Cursor").check();
@@ -164,7 +188,12 @@ export function pageTests(world) {
     await press(page, "Protect it");
     await page.getByRole("link", { name: "Open its page" }).click();
     await page.locator("#tools").waitFor();
-    assert.deepEqual(await page.getByRole("button", { pressed: true }).allInnerTexts(), ["ask", "allow", "allow", "allow"]);
+    assert.deepEqual(await page.getByRole("button", { pressed: true }).allInnerTexts(), [
+      "ask",
+      "allow",
+      "allow",
+      "allow",
+    ]);
   });
 
   test("every page fits a phone and passes axe-core, and the first Tab skips the menu", async () => {

@@ -21,7 +21,10 @@ export function tutorialTests(world) {
     assert.ok(toClick.has(name), `The tutorial does not say to click ${name}`);
     clicked.add(name);
     const roles = ["link", "button", "checkbox"].map((role) => within.getByRole(role, { name, exact: true }));
-    await roles.reduce((some, more) => some.or(more)).first().click();
+    await roles
+      .reduce((some, more) => some.or(more))
+      .first()
+      .click();
     await page.waitForLoadState();
   }
 
@@ -40,11 +43,20 @@ export function tutorialTests(world) {
   }
 
   before(async () => {
-    const users = { "id-7f3a": { name: "Night shift", email: "night@example.com", email_verified: true, groups: ["operations"] } };
+    const users = {
+      "id-7f3a": { name: "Night shift", email: "night@example.com", email_verified: true, groups: ["operations"] },
+    };
     const redirectUri = `${world.gatehouse.url}/idp/company/callback`;
     [idp, everything, page] = await Promise.all([
       startOidcProvider([redirectUri], users, {
-        clients: [{ client_id: "gatehouse", client_secret: IDP_SECRET, redirect_uris: [redirectUri], grant_types: ["authorization_code", "refresh_token"] }],
+        clients: [
+          {
+            client_id: "gatehouse",
+            client_secret: IDP_SECRET,
+            redirect_uris: [redirectUri],
+            grant_types: ["authorization_code", "refresh_token"],
+          },
+        ],
         claims: { email: ["email", "email_verified"], profile: ["name", "groups"] },
       }),
       startEverything(),
@@ -89,7 +101,10 @@ export function tutorialTests(world) {
     await page.getByLabel("Keycloak").check();
     await click("Continue");
     await inspect(page, "provider-2");
-    for (const [issuer, secret] of [[`${idp.url}/wrong`, IDP_SECRET], [idp.url, "a wrong secret"]]) {
+    for (const [issuer, secret] of [
+      [`${idp.url}/wrong`, IDP_SECRET],
+      [idp.url, "a wrong secret"],
+    ]) {
       await page.getByLabel("URL of the realm").fill(issuer);
       await page.getByLabel("Client ID").fill("gatehouse");
       await page.getByLabel("Client secret").fill(secret);
@@ -157,6 +172,9 @@ export function tutorialTests(world) {
     assert.deepEqual(clicked, toClick);
 
     await page.goto("/admin/person.xhtml?user=company:id-7f3a");
-    assert.match(await mainText(page), /^Night shift[^]*read from the provider just now[^]*mine\s+all \d+\s+mine-tools/);
+    assert.match(
+      await mainText(page),
+      /^Night shift[^]*read from the provider just now[^]*mine\s+all \d+\s+mine-tools/,
+    );
   });
 }

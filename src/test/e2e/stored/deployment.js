@@ -3,6 +3,7 @@ import assert from "node:assert/strict";
 import { randomUUID } from "node:crypto";
 import { text } from "node:stream/consumers";
 import { Agent } from "../support/agent.js";
+import { read } from "../support/gatehouse.js";
 import { sendJson, serve } from "../support/processes.js";
 import { says, startScripted, toolNamed } from "../support/scripted-server.js";
 
@@ -105,4 +106,11 @@ export async function samlCertificate(gatehouse) {
 
 export async function eventIds(gatehouse) {
   return (await gatehouse.events({ limit: 1000 })).map(({ id }) => id);
+}
+
+export const SCIM_TOKEN = "scim-token-for-tests-0123456789abcdef";
+
+export function scimUsers(gatehouse, init = {}) {
+  const headers = { authorization: `Bearer ${SCIM_TOKEN}`, "content-type": "application/scim+json" };
+  return read(fetch(`${gatehouse.url}/idp/pushing/scim/v2/Users`, { headers, ...init }));
 }

@@ -6,7 +6,7 @@ import { eventually } from "../support/processes.js";
 import { startSamlProvider } from "../support/saml-idp.js";
 import { MODERN, WireClient } from "../support/wire-client.js";
 import { openDatabase } from "./database.js";
-import { connectAccount, eventIds, samlCertificate, startPeers } from "./deployment.js";
+import { connectAccount, eventIds, samlCertificate, SCIM_TOKEN, scimUsers, startPeers } from "./deployment.js";
 
 const TEN_YEARS = "3650d";
 assert.ok(process.argv[2], "Usage: node stored/make.js VERSION[-postgres]");
@@ -18,6 +18,7 @@ await gatehouse.start();
 if (!expected.refresh_token) Object.assign(expected, await addGrantAndApiKeys());
 expected.samlCertificate ??= await addSamlKey();
 expected.connection ??= await addOauthConnection();
+if (!process.argv[2].startsWith("0.1.0")) expected.pushedUser ??= await addGuardsAndDirectory();
 expected.logStream ??= await addLogStream();
 expected.config = (await gatehouse.api("GET", "config")).body;
 await gatehouse.stop("SIGTERM");
@@ -80,6 +81,32 @@ async function addOauthConnection() {
   assert.equal((await client.call("tracker_me")).text, "oauth-account");
   assert.equal(peers.authorization.registrations.length, 1);
   return peers.authorization.grants[0].issued;
+}
+
+/** A filter, a rule and a toolset, and a user whom SCIM has pushed. */
+async function addGuardsAndDirectory() {
+  await create("contentFilters", { name: "cards", type: "patterns", detect: ["payment-cards"] });
+  await create("toolsets", { name: "few", tools: ["shared_*"], listed: true });
+  const rules = [{ name: "large", when: "has(args.amount) && args.amount > 100", then: "deny" }];
+  await create("accessPolicies", {
+    ...policyFor("shared", "shared-key"),
+    name: "guarded",
+    contentFilters: ["cards"],
+    tools: { rules },
+  });
+  await create("identityProviders", {
+    name: "pushing",
+    type: "oidc",
+    issuer: "https://id.example.com",
+    clientId: "gatehouse",
+    scimToken: SCIM_TOKEN,
+  });
+  const pushed = await scimUsers(gatehouse, {
+    method: "POST",
+    body: JSON.stringify({ userName: "leaver@example.com", active: false }),
+  });
+  assert.equal(pushed.status, 201, pushed.text);
+  return pushed.body.id;
 }
 
 /** The webhook goes down and stays down, so the cursor stands between delivered and undelivered events. */

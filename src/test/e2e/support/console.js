@@ -32,13 +32,15 @@ export async function inspect(page, name) {
   await screenshot(page, name);
   await page.evaluate(axe.source);
   const { violations } = await page.evaluate(() => globalThis.axe.run({ resultTypes: ["violations"], preload: false }));
-  
+
   assert.deepEqual(
     violations.map(({ id, nodes }) => `${name}: ${id}: ${nodes[0].html}`),
     [],
   );
-    assert.deepEqual(page.faults ?? [], []);
-  const { scrollWidth, clientWidth } = await page.locator("html").evaluate(({ scrollWidth, clientWidth }) => ({ scrollWidth, clientWidth }));
+  assert.deepEqual(page.faults ?? [], []);
+  const { scrollWidth, clientWidth } = await page
+    .locator("html")
+    .evaluate(({ scrollWidth, clientWidth }) => ({ scrollWidth, clientWidth }));
   assert.ok(scrollWidth <= clientWidth, `${name} is ${scrollWidth} pixels wide in a window of ${clientWidth}`);
 }
 

@@ -19,7 +19,7 @@ public final class MatrixCsv {
             throws IOException {
         out.write(Csv.header(List.of("provider", "group", "server", "tool", "access", "policy", "caveats")));
         for (Group group : groups) {
-            Reach reach = review.of(group);
+            Reach reach = review.reviewer().of(group);
             for (String server : servers) {
                 for (List<String> row : rowsOf(review, reach.to(server))) {
                     out.write(Csv.row(Stream.concat(Stream.of(group.provider(), group.label(), server), row.stream())));

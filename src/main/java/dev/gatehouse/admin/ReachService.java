@@ -4,21 +4,13 @@ import com.google.common.collect.HashMultiset;
 import com.google.common.collect.Multiset;
 import dev.gatehouse.gateway.catalog.Pins;
 import dev.gatehouse.platform.Service;
-import dev.gatehouse.policy.Caller;
 import dev.gatehouse.policy.PolicyEngine;
-import dev.gatehouse.policy.Snapshot;
-import dev.gatehouse.policy.User;
 import dev.gatehouse.policy.model.AccessPolicy;
-import dev.gatehouse.policy.model.GrantType;
-import dev.gatehouse.policy.reach.AnyClient;
-import dev.gatehouse.policy.reach.ClientSorts;
-import dev.gatehouse.policy.reach.Group;
-import dev.gatehouse.policy.reach.Reach;
+import dev.gatehouse.policy.reach.Reviewer;
 import dev.gatehouse.policy.reach.ServerReach;
 import dev.gatehouse.policy.reach.ToolReach;
 import jakarta.inject.Inject;
 import java.time.Clock;
-import java.time.Instant;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
@@ -51,52 +43,20 @@ public class ReachService {
     }
 
     public Review startReview() {
-        return new Review(engine.snapshot(), clock.instant());
+        return new Review(new Reviewer(engine.snapshot(), clock.instant(), pins::ofTool));
     }
 
     /** Many questions about one configuration. It blocks, and belongs to one thread. */
     public final class Review {
         private final Map<String, List<String>> toolsByServer = new HashMap<>();
-        private final Snapshot snapshot;
-        private final Instant now;
-        private final ClientSorts clients;
+        private final Reviewer reviewer;
 
-        private Review(Snapshot snapshot, Instant now) {
-            this.snapshot = snapshot;
-            this.now = now;
-            clients = new ClientSorts(snapshot, AnyClient.allOf(snapshot));
+        private Review(Reviewer reviewer) {
+            this.reviewer = reviewer;
         }
 
-        public List<Group> groups() {
-            return Group.allOf(snapshot, now);
-        }
-
-        public Reach of(Group group) {
-            return new Reach(snapshot, clients, group.member(), now, pins::ofTool);
-        }
-
-        /** With the claims that they have now, as if they had just signed in. Someone who is out reaches nothing. */
-        public Reach of(User person) {
-            User fresh = new User(
-                    person.idp(), person.subject(), person.claims(), now, null, person.realm(), Long.MAX_VALUE, null);
-            User current = snapshot.users().current(fresh).orElse(null);
-            return new Reach(
-                    snapshot,
-                    current == null ? new ClientSorts(snapshot, List.of()) : clients,
-                    current,
-                    now,
-                    pins::ofTool);
-        }
-
-        /** What a client reaches for itself, with client_credentials. */
-        public Reach ofMachine(String clientId) {
-            Caller caller = new Caller(clientId, null, GrantType.CLIENT_CREDENTIALS, null);
-            return new Reach(
-                    snapshot,
-                    new ClientSorts(snapshot, List.of(AnyClient.of(snapshot, caller))),
-                    null,
-                    now,
-                    pins::ofTool);
+        public Reviewer reviewer() {
+            return reviewer;
         }
 
         /** In order of name. It is empty until the server has shown a list. */

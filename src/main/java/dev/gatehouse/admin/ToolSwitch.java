@@ -49,6 +49,14 @@ public final class ToolSwitch {
         } else {
             uncover(tools, "approve", tool);
         }
+        if (!document.path("approvers").isEmpty()
+                && !tools.has("approve")
+                && tools.path("rules").isEmpty()) {
+            throw new Refusal(
+                    409,
+                    "conflict",
+                    "This is the last tool that the policy's approvers confirm. Edit the policy, and remove them too.");
+        }
         if (tools.isEmpty()) {
             document.remove("tools");
         }

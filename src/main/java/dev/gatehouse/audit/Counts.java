@@ -5,7 +5,7 @@ import java.util.Arrays;
 /**
  * What some events add up to.
  *
- * @param allowed decisions that allowed; a response is not counted, because it repeats its request's decision
+ * @param allowed decisions that allowed; responses and filters' events are no decisions, because they repeat their request's
  * @param calls tool calls that policy allowed and that were answered, with the errors among them
  */
 public record Counts(long allowed, long denied, long calls, long errors, long totalMillis, long slowestMillis) {

@@ -33,7 +33,7 @@ public class TrafficCounter {
             FROM (SELECT occurred_at / 3600000 AS slot, COALESCE(server, '') AS server, COALESCE(tool, '') AS tool,
                     COALESCE(client_id, '') AS client,
                     CASE WHEN event_type <> 'mcp.response' AND outcome = 'allowed' THEN 1 ELSE 0 END AS allowed,
-                    CASE WHEN event_type <> 'mcp.response' AND outcome = 'denied' THEN 1 ELSE 0 END AS denied,
+                    CASE WHEN event_type NOT IN ('mcp.response', 'content.filtered') AND outcome = 'denied' THEN 1 ELSE 0 END AS denied,
                     CASE WHEN %1$s THEN 1 ELSE 0 END AS answered,
                     CASE WHEN outcome = 'failure' THEN 1 ELSE 0 END AS failed,
                     CASE WHEN %1$s AND POSITION('"durationMs":' IN body) > 0

@@ -39,7 +39,7 @@ public final class Field {
         CHOICES(""),
         JSON(" As JSON."),
         LINES(" One on each line."),
-        PAIRS(" One on each line, as name: value. Repeat a name to give it several values."),
+        PAIRS(" One on each line, as name: value. "),
         RULES(
                 " As YAML, each with name, when and then, and perhaps tools and message. For example: - {name: large, when: args.amount > 100, then: approve}"),
         WINDOWS(" One on each line, as in mon,tue,wed 08:00-18:00.");
@@ -273,6 +273,9 @@ public final class Field {
                         ? schema.option().value()
                         : schema.explanation())
                 + widget.hint
+                + (widget == Widget.PAIRS && valueType() == List.class
+                        ? " Repeat a name to give it several values."
+                        : "")
                 + (mayBeEmpty ? " For none at all, write " + NONE + "." : "")
                 + (isSecretMap() && !stored.isMissingNode()
                         ? " " + StoredSecrets.HIDDEN + " keeps the stored value."
@@ -295,6 +298,13 @@ public final class Field {
 
     public boolean isStoredSecret() {
         return widget == Widget.SECRET && !stored.isMissingNode();
+    }
+
+    /** What a menu's blank choice means. */
+    public String getBlankLabel() {
+        return schema.option().or().isEmpty()
+                ? ""
+                : "the default, " + schema.option().or();
     }
 
     public List<String> getChoices() {

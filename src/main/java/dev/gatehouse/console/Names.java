@@ -42,9 +42,9 @@ public class Names {
 
     /** A row of the matrix that stands for one subject gets that person's name. */
     public String group(Group group) {
-        return group.isOnePerson()
-                ? "only " + person(group.provider(), group.member().subject())
-                : group.label();
+        return group.onlyPerson()
+                .map(user -> "only " + person(user.idp(), user.subject()))
+                .orElse(group.label());
     }
 
     /** A local account's subject is its name. For a record that lacks the provider, give an empty one. */

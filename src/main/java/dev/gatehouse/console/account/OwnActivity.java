@@ -51,7 +51,16 @@ public class OwnActivity {
                         .toList());
     }
 
-    /** A denial's reason is what the agent was told. A failure's may hold what only admins may read. */
+    /** A denial's reason is what the agent was told. That of a failure or of a filter may hold what only admins may read. */
+    private static String reasonOf(EventRow row) {
+        if (!row.outcome().equals("denied")) {
+            return "";
+        }
+        return row.get("type").equals("content.filtered")
+                ? "A content filter withheld what the server sent."
+                : row.reason();
+    }
+
     private static Map<String, Object> callOf(EventRow row, DateTimeFormatter time) {
         boolean worked = !row.outcome().equals("denied") && !row.outcome().equals("failure");
         return Map.of(
@@ -61,7 +70,7 @@ public class OwnActivity {
                 "client", row.client(),
                 "time", time.format(Instant.parse(row.get("time"))),
                 "state", row.state(),
-                "reason", row.outcome().equals("denied") ? row.reason() : "",
+                "reason", reasonOf(row),
                 "event", worked ? "" : row.get("id"));
     }
 }

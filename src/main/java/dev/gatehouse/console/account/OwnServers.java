@@ -58,7 +58,7 @@ public class OwnServers {
     void addTo(Map<String, Object> model, User user, DateTimeFormatter time) {
         Snapshot snapshot = engine.snapshot();
         ReachService.Review review = reach.startReview();
-        Reach own = review.of(user);
+        Reach own = review.reviewer().of(user);
         List<Connection> connected = connections.standing(user, snapshot);
         // A server that they may no longer use stays while they have an account there to disconnect.
         Map<String, ServerReach> servers = new TreeMap<>();
@@ -68,15 +68,8 @@ public class OwnServers {
         model.put(
                 "servers",
                 servers.values().stream()
-                        .map(server -> {
-                            List<Map<String, String>> accounts = accountsAt(server, user, connected, time);
-                            // With a personal account, a server may show each user other tools, which are not for
-                            // others to read.
-                            Collection<String> tools = accounts.isEmpty()
-                                    ? review.toolsOf(server.server())
-                                    : new TreeSet<>(pins.toolsShownTo(server.server(), user));
-                            return rowOf(server, tools, accounts);
-                        })
+                        .map(server -> rowOf(
+                                server, toolsToShow(review, server, user), accountsAt(server, user, connected, time)))
                         .toList());
         model.put("endpoint", endpoint());
         model.put(
@@ -94,6 +87,13 @@ public class OwnServers {
     /** Tells apart a user's accounts at a server whose policies have several personal Credential Providers. */
     static String accountName(String server, String provider) {
         return server + " (" + provider + ")";
+    }
+
+    /** A server that knows who is calling may show each user other tools, which are not for others to read. */
+    private Collection<String> toolsToShow(ReachService.Review review, ServerReach server, User user) {
+        return server.looksTheSameForAll()
+                ? review.toolsOf(server.server())
+                : new TreeSet<>(pins.toolsShownTo(server.server(), user));
     }
 
     private String endpoint() {

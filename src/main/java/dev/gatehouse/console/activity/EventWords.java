@@ -32,7 +32,7 @@ final class EventWords {
             verb("approval.granted", "approve", "Approved"),
             verb("approval.denied", "refuse", "Refused"),
             verb("approval.used", "use the approval of", "Used the approval of"),
-            verb("content.filtered", "pass a filter with", "Had content filtered in"),
+            verb("content.filtered", "get content past a filter in", "Had content filtered in"),
             verb("tool.pinned", "pin the tools", "Got the first list of tools"),
             verb("create", "create", "Created"),
             verb("update", "change", "Changed"),

@@ -51,6 +51,7 @@ public class RecentEvents {
             case "mcp.request", "mcp.response" ->
                 denied || event.has("tool") || event.has("prompt") || event.has("resource");
             case "access.decision" -> denied;
+            case "content.filtered" -> denied && event.path("stage").asText().equals("results");
             default -> false;
         };
     }

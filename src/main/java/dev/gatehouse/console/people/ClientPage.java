@@ -76,7 +76,7 @@ public class ClientPage {
         events = recent.ofClient(id);
         if (profile.actsForItself()) {
             ReachService.Review review = reach.startReview();
-            table.show(review, review.ofMachine(id));
+            table.show(review, review.reviewer().ofMachine(id));
         }
     }
 

@@ -88,7 +88,7 @@ public class PersonPage {
         accounts = connections.standing(user, engine.snapshot());
         events = recent.ofPerson(user, Instant.EPOCH);
         ReachService.Review review = reach.startReview();
-        table.show(review, review.of(user));
+        table.show(review, review.reviewer().of(user));
     }
 
     /** Null if the address names nobody. */

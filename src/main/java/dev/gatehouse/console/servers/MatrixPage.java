@@ -48,7 +48,7 @@ public class MatrixPage {
     /** Runs before the page is rendered, and may send the CSV in its place. */
     public void load() {
         ReachService.Review review = reach.startReview();
-        groups = review.groups().stream()
+        groups = review.reviewer().groups().stream()
                 .filter(group -> console.isSought("groups", group.label() + " " + group.provider()))
                 .toList();
         servers = engine.snapshot().enabled(Kind.SERVER_WORKLOAD, ServerWorkload.class).stream()
@@ -64,17 +64,17 @@ public class MatrixPage {
                     .map(group -> rowOf(review, group))
                     .toList();
         } else {
-            Group group = review.groups().stream()
+            Group group = review.reviewer().groups().stream()
                     .filter(each -> each.label().equals(console.parameter("group"))
                             && each.provider().equals(console.parameter("idp")))
                     .findFirst()
                     .orElseThrow(() -> Refusal.notFound("No Trust Provider or local account names this group."));
-            table.show(review, review.of(group));
+            table.show(review, review.reviewer().of(group));
         }
     }
 
     private Row rowOf(ReachService.Review review, Group group) {
-        Reach member = review.of(group);
+        Reach member = review.reviewer().of(group);
         return new Row(
                 group,
                 getColumns().stream()

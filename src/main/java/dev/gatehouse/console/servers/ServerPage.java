@@ -79,9 +79,9 @@ public class ServerPage {
         status = Health.of(server, engine.snapshot(), health);
         lastFailure = lastFailureOf(name);
         ReachService.Review review = reach.startReview();
-        audience = review.groups().stream()
-                .map(group ->
-                        new Audience(group, review.shareOf(review.of(group).to(name))))
+        audience = review.reviewer().groups().stream()
+                .map(group -> new Audience(
+                        group, review.shareOf(review.reviewer().of(group).to(name))))
                 .filter(each -> each.share().reach().isOpen())
                 .limit(MAX_GROUPS)
                 .toList();

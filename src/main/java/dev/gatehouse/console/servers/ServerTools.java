@@ -19,6 +19,7 @@ import dev.gatehouse.policy.model.AccessPolicy;
 import dev.gatehouse.policy.model.CredentialProvider;
 import dev.gatehouse.policy.model.Glob;
 import dev.gatehouse.policy.model.Kind;
+import dev.gatehouse.policy.model.Rule;
 import dev.gatehouse.policy.model.ServerWorkload;
 import dev.gatehouse.policy.reach.ToolReach;
 import jakarta.enterprise.context.RequestScoped;
@@ -32,7 +33,7 @@ import java.util.Map;
 import java.util.Optional;
 import java.util.Set;
 import java.util.TreeSet;
-import java.util.stream.Collectors;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /** The tools on a server's page, with what one policy says of each, and the buttons that change that. */
@@ -46,9 +47,9 @@ public class ServerTools {
      *
      * @param pin accepted, new or changed; empty for a tool that is not pinned
      * @param effect under the chosen policy; empty if there is none
-     * @param elsewhere what other policies withhold from their own users, which outweighs the chosen one
+     * @param caveats what outweighs that: its own rules, and what other policies withhold from their users
      */
-    public record Row(ToolInfo tool, String pin, Counts use, String effect, String elsewhere) {}
+    public record Row(ToolInfo tool, String pin, Counts use, String effect, List<String> caveats) {}
 
     @Inject
     Console console;
@@ -135,16 +136,19 @@ public class ServerTools {
 
     private Row rowOf(String name, @Nullable AccessPolicy policy, Counts use) {
         GuardService.ToolView pin = pinned.get(name);
-        String elsewhere = getPolicies().stream()
+        Stream<String> ownRules = Stream.ofNullable(policy)
+                .flatMap(chosen -> chosen.tools().rules().stream())
+                .filter(rule -> rule.then() != Rule.Effect.WATCH && rule.appliesTo(name))
+                .map(rule -> "subject to the rule " + rule.name());
+        Stream<String> otherPolicies = getPolicies().stream()
                 .filter(other -> other.isSecondHop()
                         && !other.equals(policy)
                         && engine.snapshot().isEnabled(Kind.ACCESS_POLICY, other.name()))
                 .map(other -> Glob.anyMatches(other.tools().deny(), name)
                         ? other.name() + " denies it"
                         : Glob.anyMatches(other.tools().approve(), name) ? other.name() + " asks" : "")
-                .filter(words -> !words.isEmpty())
-                .limit(3)
-                .collect(Collectors.joining("; "));
+                .filter(words -> !words.isEmpty());
+        List<String> caveats = Stream.concat(ownRules, otherPolicies).limit(3).toList();
         return new Row(
                 infoOf(name),
                 pin == null ? "" : pin.status(),
@@ -152,7 +156,7 @@ public class ServerTools {
                 policy == null
                         ? ""
                         : ToolSwitch.effectIn(policy, name, isReadOnly(name)).toString(),
-                elsewhere);
+                caveats);
     }
 
     private ToolInfo infoOf(String name) {

@@ -38,9 +38,7 @@ public record Route(
     /** True if the credential does not tell the server who is calling. */
     public boolean looksTheSameForAll() {
         CredentialProvider provider = decision.credential();
-        return provider == null
-                || provider instanceof CredentialProvider.ApiKey
-                || provider instanceof CredentialProvider.ClientCredentials;
+        return provider == null || provider.isTheSameForAll();
     }
 
     public Route restingOn(Decision.Allowed narrower) {

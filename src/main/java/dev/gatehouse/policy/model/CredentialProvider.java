@@ -11,6 +11,11 @@ import org.jspecify.annotations.Nullable;
 /** What is handed over: a token to the client, or a credential to the upstream server. */
 public sealed interface CredentialProvider extends Spec {
 
+    /** True if it does not tell the server who is calling. */
+    default boolean isTheSameForAll() {
+        return this instanceof ApiKey || this instanceof ClientCredentials;
+    }
+
     @Variant("access-token")
     record AccessToken(
             String name,

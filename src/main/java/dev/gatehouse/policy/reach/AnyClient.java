@@ -4,6 +4,7 @@ import dev.gatehouse.policy.Caller;
 import dev.gatehouse.policy.Snapshot;
 import dev.gatehouse.policy.model.Client;
 import dev.gatehouse.policy.model.ClientWorkload;
+import dev.gatehouse.policy.model.Entry;
 import dev.gatehouse.policy.model.GrantType;
 import dev.gatehouse.policy.model.Kind;
 import dev.gatehouse.policy.model.Preset;
@@ -25,13 +26,18 @@ public record AnyClient(Caller caller, List<ClientWorkload> workloads) {
 
     /** One for each combination of Client Workloads that a user's client can be. */
     public static List<AnyClient> allOf(Snapshot snapshot) {
-        Map<List<String>, AnyClient> byWorkloads = new LinkedHashMap<>();
+        Map<List<Object>, AnyClient> byWorkloads = new LinkedHashMap<>();
         for (ClientWorkload workload : snapshot.enabled(Kind.CLIENT_WORKLOAD, ClientWorkload.class)) {
             callersOf(workload, snapshot)
                     .map(caller -> of(snapshot, caller))
                     .filter(client -> !client.workloads.isEmpty())
                     .forEach(client -> byWorkloads.putIfAbsent(
-                            client.workloads.stream().map(ClientWorkload::name).toList(), client));
+                            List.of(
+                                    client.workloads.stream()
+                                            .map(ClientWorkload::name)
+                                            .toList(),
+                                    client.caller.grantType()),
+                            client));
         }
         return List.copyOf(byWorkloads.values());
     }
@@ -54,6 +60,8 @@ public record AnyClient(Caller caller, List<ClientWorkload> workloads) {
                 .map(uri -> new Caller(SELF_REGISTERED, example(uri), GrantType.AUTHORIZATION_CODE, null));
         Stream<Caller> byId = workload.allClientIds().stream()
                 .map(AnyClient::example)
+                .filter(id ->
+                        snapshot.entry(Kind.CLIENT, id).map(Entry::enabled).orElse(true))
                 .flatMap(id -> USERS_GRANTS.stream()
                         .filter(workload::allows)
                         .filter(grant -> snapshot.enabled(Kind.CLIENT, id, Client.class)

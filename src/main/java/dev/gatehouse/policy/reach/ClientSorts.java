@@ -12,7 +12,7 @@ import java.util.List;
 import java.util.Map;
 
 /** Sorts some clients by the policies that name them. Those of one sort get the same answer, so it is enough to ask about one. */
-public final class ClientSorts {
+final class ClientSorts {
     private record Hop(String server, boolean isSecond) {}
 
     private record Sort(List<String> policies, GrantType grant) {}
@@ -21,7 +21,7 @@ public final class ClientSorts {
     private final Snapshot snapshot;
     private final List<AnyClient> clients;
 
-    public ClientSorts(Snapshot snapshot, List<AnyClient> clients) {
+    ClientSorts(Snapshot snapshot, List<AnyClient> clients) {
         this.snapshot = snapshot;
         this.clients = clients;
     }

@@ -6,28 +6,35 @@ import dev.gatehouse.policy.Decision;
 import dev.gatehouse.policy.Judgement;
 import dev.gatehouse.policy.Pinned;
 import dev.gatehouse.policy.ServerAccess;
+import dev.gatehouse.policy.Snapshot;
 import dev.gatehouse.policy.UseDecision;
 import dev.gatehouse.policy.model.AccessPolicy;
+import dev.gatehouse.policy.model.CredentialProvider;
+import dev.gatehouse.policy.model.Kind;
 import dev.gatehouse.policy.rules.Arguments;
 import java.util.Comparator;
 import java.util.List;
 import java.util.function.BiFunction;
+import java.util.stream.Stream;
 
 /** All the ways that someone has to one server: through the gateway, and with a token for the server itself. */
 public final class ServerReach {
     /** One client's admission at one time and place. */
     record Way(ServerAccess access, List<String> caveats) {}
 
+    private final Snapshot snapshot;
     private final String server;
     private final List<Way> ways;
     private final List<String> directPolicies;
     private final BiFunction<Decision.Allowed, String, Pinned> pins;
 
     ServerReach(
+            Snapshot snapshot,
             String server,
             List<Way> ways,
             List<String> directPolicies,
             BiFunction<Decision.Allowed, String, Pinned> pins) {
+        this.snapshot = snapshot;
         this.server = server;
         this.ways = ways;
         this.directPolicies = directPolicies;
@@ -57,6 +64,15 @@ public final class ServerReach {
                 .flatMap(way -> way.access().server().allowing().stream())
                 .distinct()
                 .toList();
+    }
+
+    /** False if any policy for the server, also another user's, has a credential that tells it who is calling. */
+    public boolean looksTheSameForAll() {
+        return snapshot.policiesFor(server).stream()
+                .filter(AccessPolicy::isSecondHop)
+                .flatMap(policy -> Stream.ofNullable(policy.credentialProvider()))
+                .flatMap(name -> snapshot.entry(Kind.CREDENTIAL_PROVIDER, name).stream())
+                .allMatch(entry -> ((CredentialProvider) entry.spec()).isTheSameForAll());
     }
 
     /** What must be true for the easiest way. */

@@ -4,7 +4,6 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.gatehouse.config.TestConfig;
 import dev.gatehouse.policy.Pinned;
-import dev.gatehouse.policy.Snapshot;
 import java.time.Instant;
 import java.util.Arrays;
 import java.util.List;
@@ -13,7 +12,15 @@ import org.junit.jupiter.api.Test;
 
 class ReachTest {
     private static final String BASE = """
-            clientWorkloads: [{name: editor, preset: cursor}, {name: chat, preset: claude}]
+            clients:
+              - {name: old, enabled: false}
+              - {name: new}
+              - {name: job, secret: secret-for-tests, grantTypes: [client_credentials]}
+            clientWorkloads:
+              - {name: editor, preset: cursor}
+              - {name: chat, preset: claude}
+              - {name: own, clientIds: [old, new, job]}
+              - {name: asserting, clientIds: ['https://app.example.com/client.json'], grantTypes: ['urn:ietf:params:oauth:grant-type:jwt-bearer']}
             serverWorkloads: [{name: wiki, url: 'https://wiki.example.com/mcp'}]
             trustProviders:
               - {name: staff, identityProvider: local, match: {groups: [support, interns]}}
@@ -31,17 +38,11 @@ class ReachTest {
                 + Arrays.stream(policies)
                         .map(keys -> "  - {server: wiki, " + keys + "}\n")
                         .collect(Collectors.joining());
-        Snapshot snapshot = TestConfig.snapshot(yaml);
-        Group group = Group.allOf(snapshot, Instant.EPOCH).stream()
-                .filter(each -> each.label().equals(label))
-                .findFirst()
-                .orElseThrow();
-        return new Reach(
-                        snapshot,
-                        new ClientSorts(snapshot, AnyClient.allOf(snapshot)),
-                        group.member(),
-                        Instant.EPOCH,
-                        (server, tool) -> Pinned.NO_HINTS)
+        Reviewer reviewer = new Reviewer(TestConfig.snapshot(yaml), Instant.EPOCH, (server, tool) -> Pinned.NO_HINTS);
+        return reviewer.of(reviewer.groups().stream()
+                        .filter(group -> group.label().equals(label))
+                        .findFirst()
+                        .orElseThrow())
                 .to("wiki");
     }
 
@@ -49,7 +50,13 @@ class ReachTest {
     void thereIsARowForAnyoneEachGroupAndEachOtherTrustProvider() {
         assertThat(Group.allOf(TestConfig.snapshot(BASE), Instant.EPOCH))
                 .map(Group::label)
-                .containsExactly("(anyone)", "Trust Provider leads", "guests", "interns", "support");
+                .containsExactly(
+                        "(anyone)",
+                        "guests",
+                        "interns",
+                        "support",
+                        "support, meeting Trust Provider leads",
+                        "client job");
     }
 
     @Test
@@ -72,6 +79,38 @@ class ReachTest {
                 .isFalse();
         assertThat(reachOf("support", "name: a, via: gateway, clients: ['*'], enabled: false")
                         .isOpen())
+                .isFalse();
+    }
+
+    @Test
+    void aGroupThatOnlyTheSecondHopNamesIsShownWithWhatElseItNeeds() {
+        assertThat(reachOf("guests", "name: a, via: gateway, clients: ['*'], trustProviders: [guests]")
+                        .of("get"))
+                .isEqualTo(new ToolReach(
+                        ToolReach.Effect.ALLOW, "a", List.of("if a policy such as in admits them to the gateway")));
+    }
+
+    @Test
+    void aDisabledClientHidesNoOtherAndAMachineHasARow() {
+        assertThat(reachOf("support", "name: a, clients: [own], trustProviders: [staff], credentialProvider: token")
+                        .isOpen())
+                .isTrue();
+        assertThat(reachOf("client job", "name: a, clients: [own], credentialProvider: token")
+                        .isOpen())
+                .isTrue();
+        assertThat(reachOf(
+                                "support",
+                                "name: a, clients: [asserting], trustProviders: [staff], credentialProvider: token")
+                        .isOpen())
+                .isFalse();
+    }
+
+    @Test
+    void aServerThatKnowsWhoCallsMayShowEachUserOtherTools() {
+        assertThat(reachOf("support", "name: a, via: gateway, clients: ['*']").looksTheSameForAll())
+                .isTrue();
+        assertThat(reachOf("support", "name: a, via: gateway, clients: ['*'], credentialProvider: token")
+                        .looksTheSameForAll())
                 .isFalse();
     }
 
