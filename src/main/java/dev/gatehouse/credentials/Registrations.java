@@ -168,7 +168,10 @@ public class Registrations {
                 .orElse("client_secret_basic");
         try {
             ObjectNode client = post(fetcher, metadata, description(server, method), scopes);
-            String granted = requireNonNullElse(Json.text(client, "token_endpoint_auth_method"), method);
+            // A server that names no method anywhere may have ignored the wish, and must take Basic (RFC 8414, 2).
+            String granted = requireNonNullElse(
+                    Json.text(client, "token_endpoint_auth_method"),
+                    offered.isEmpty() ? "client_secret_basic" : method);
             long expiry =
                     Math.min(client.path("client_secret_expires_at").asLong(), RecordStore.FOR_EVER.getEpochSecond());
             Registration made = new Registration(
