@@ -60,7 +60,7 @@ export async function warm({ name, pid, request, leastWarmup = 0 }, connections)
     seconds() >= leastWarmup &&
     best(runs.slice(-3)) < 1.03 * best(runs.slice(0, -3)) &&
     runs.at(-1).compiling - runs.at(-4).compiling < 0.03 * 3 * WARMUP_RUN_SECONDS;
-  while (!isSteady() && seconds() < MOST_WARMUP_SECONDS) {
+  while (!isSteady() && seconds() < Math.max(MOST_WARMUP_SECONDS, leastWarmup)) {
     // A few connections leave the compilers a share of a small machine. Every third run takes the paths of the full load.
     const { rate } = await load(await request(), runs.length % 3 === 2 ? connections : 2, WARMUP_RUN_SECONDS);
     runs.push({ rate, compiling: compilingSeconds(pid) });

@@ -86,7 +86,13 @@ for (const name of databases) {
 
     test("still registers at that server, which names no way to send the secret and takes only Basic", async () => {
       await gatehouse.api("POST", "serverWorkloads", { name: "later", url: `${peers.upstream.url}/later` });
-      const policy = { name: "later", via: "gateway", clients: ["*"], server: "later", credentialProvider: "own-account" };
+      const policy = {
+        name: "later",
+        via: "gateway",
+        clients: ["*"],
+        server: "later",
+        credentialProvider: "own-account",
+      };
       await gatehouse.api("POST", "accessPolicies", policy);
       await connectAccount(await clientWith(await gatewayToken(gatehouse, "user-a")), "later_me", "user-a");
       assert.equal(peers.authorization.registrations.length, 1);
