@@ -29,6 +29,7 @@
     <coverage.agent/>
     <skipTests>false</skipTests>
     <skipE2e>${skipTests}</skipE2e>
+    <skipITs>${skipTests}</skipITs>
   </properties>
 
   <dependencyManagement>

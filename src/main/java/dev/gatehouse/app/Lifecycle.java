@@ -56,6 +56,8 @@ public class Lifecycle {
     @Any
     Instance<Object> beans;
 
+    // What a failed start has to close again. Each is set once it is open.
+    private @Nullable Connector database;
     private @Nullable ConnectionPool pool;
 
     @PostConstruct
@@ -101,6 +103,7 @@ public class Lifecycle {
             RuntimeException failure = StartFailure.report(e);
             get(Workers.class).shutDown();
             Optional.ofNullable(pool).ifPresent(ConnectionPool::close);
+            Optional.ofNullable(database).ifPresent(Connector::closeEmbedded);
             LogLines.uninstall();
             throw failure;
         }
@@ -115,6 +118,7 @@ public class Lifecycle {
     private void migrate(Settings settings) {
         Connector connector = new Connector(settings);
         try (Connection connection = connector.open()) {
+            database = connector;
             get(WriteTurns.class).adaptTo(connection);
             Migrations.apply(connection);
             Path trial = Connector.usualFile(settings);

@@ -13,10 +13,10 @@ import dev.gatehouse.platform.settings.Setting;
 import dev.gatehouse.platform.settings.Settings;
 import jakarta.inject.Inject;
 import java.lang.reflect.Proxy;
-import java.sql.SQLException;
 import java.time.Duration;
 import java.util.List;
 import java.util.concurrent.atomic.AtomicBoolean;
+import java.util.logging.Level;
 import java.util.logging.Logger;
 
 /** Ends Gatehouse in order: no new requests, those in flight finished, and every audit event written. */
@@ -25,6 +25,7 @@ public class Shutdown {
     private static final Logger LOG = Logger.getLogger(Shutdown.class.getName());
 
     private final AtomicBoolean drained = new AtomicBoolean();
+    private final AtomicBoolean stopped = new AtomicBoolean();
     private final InFlight inFlight;
     private final Subscriptions subscriptions;
     private final Rechecks rechecks;
@@ -83,16 +84,21 @@ public class Shutdown {
         }
     }
 
+    /** Every step is taken even if one before it failed, or a redeployment would find the database's file taken. */
     void stop() {
-        drain();
-        workers.shutDown();
-        flush();
-        transactions.close();
-        pool.close();
+        if (!stopped.compareAndSet(false, true)) {
+            return;
+        }
+        List.<Runnable>of(this::drain, workers::shutDown, this::flush, transactions::close, pool::close)
+                .forEach(Shutdown::attempt);
+        new Connector(settings).closeEmbedded();
+    }
+
+    private static void attempt(Runnable step) {
         try {
-            new Connector(settings).closeEmbedded();
-        } catch (SQLException e) {
-            LOG.warning("The database did not close cleanly: SQL state " + e.getSQLState());
+            step.run();
+        } catch (RuntimeException | LinkageError e) {
+            LOG.log(Level.WARNING, "A step of the shutdown failed", e);
         }
     }
 

@@ -10,6 +10,7 @@ import java.sql.Statement;
 import java.util.Map;
 import java.util.Optional;
 import java.util.Properties;
+import java.util.logging.Logger;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 import javax.naming.InitialContext;
@@ -69,11 +70,14 @@ public final class Connector {
     }
 
     /** Frees H2's file and threads, which a redeployment would otherwise find taken. */
-    public void closeEmbedded() throws SQLException {
+    public void closeEmbedded() {
         if (embeddedFile().isPresent()) {
             try (Connection connection = open();
                     Statement sql = connection.createStatement()) {
                 sql.execute("SHUTDOWN");
+            } catch (SQLException e) {
+                Logger.getLogger(Connector.class.getName())
+                        .warning("The database did not close cleanly: SQL state " + e.getSQLState());
             }
         }
     }

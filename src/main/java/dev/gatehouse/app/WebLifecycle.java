@@ -12,12 +12,16 @@ import jakarta.servlet.ServletContextListener;
 import jakarta.servlet.annotation.WebListener;
 import java.util.logging.Logger;
 
-/** The last step of the start, which needs the servlet context: it checks where the WAR is deployed, and says that it runs. */
+/** The steps of the start and the end that are tied to the servlet context. {@link Lifecycle} has the others. */
 @WebListener
-public class WebStart implements ServletContextListener {
+public class WebLifecycle implements ServletContextListener {
     @Inject
     Instance<Settings> settings;
 
+    @Inject
+    Instance<Shutdown> shutdown;
+
+    /** Checks where the WAR is deployed, and says that it runs. */
     @Override
     public void contextInitialized(ServletContextEvent event) {
         ServletContext context = event.getServletContext();
@@ -27,7 +31,7 @@ public class WebStart implements ServletContextListener {
                         "It is deployed at the context root " + context.getContextPath()
                                 + ", and works only at /, where OAuth's well-known documents must be. Give it a host name of its own.");
             }
-            Logger.getLogger(WebStart.class.getName())
+            Logger.getLogger(WebLifecycle.class.getName())
                     .info("Gatehouse " + Version.TEXT + " runs at "
                             + settings.get().baseUrl() + " on "
                             + context.getServerInfo().strip() + ", Java "
@@ -36,5 +40,11 @@ public class WebStart implements ServletContextListener {
         } catch (RuntimeException e) {
             throw StartFailure.report(e);
         }
+    }
+
+    /** Payara calls {@link Lifecycle#stop} only after it has closed the WAR's class loader, and stopping needs classes that are not loaded yet. */
+    @Override
+    public void contextDestroyed(ServletContextEvent event) {
+        shutdown.get().stop();
     }
 }
