@@ -5,7 +5,7 @@ import { configure, gatewayClient, toolCall } from "../gatehouse.js";
 import { compare } from "../load.js";
 import { startPeer } from "../peers/start.js";
 
-const ARGUMENTS = { amount: 50, repo: "engineering/web", to: ["a@example.com", "b@example.com"] };
+const ARGUMENTS = { text: "hello", amount: 50, repo: "engineering/web", to: ["a@example.com", "b@example.com"] };
 const CONDITIONS = [
   "args.amount > 100",
   "has(args.region) && args.region != user.claims.region",
