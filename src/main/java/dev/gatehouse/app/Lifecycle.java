@@ -29,6 +29,7 @@ import dev.gatehouse.tokens.KeyRing;
 import dev.gatehouse.tokens.Revocations;
 import jakarta.annotation.PostConstruct;
 import jakarta.annotation.PreDestroy;
+import jakarta.ejb.DependsOn;
 import jakarta.ejb.Singleton;
 import jakarta.ejb.Startup;
 import jakarta.ejb.TransactionManagement;
@@ -48,6 +49,7 @@ import org.jspecify.annotations.Nullable;
 /** Starts Gatehouse step by step, so that a mistake of the operator's is reported before any request is served. */
 @Singleton
 @Startup
+@DependsOn("ContainerTransaction")
 @TransactionManagement(TransactionManagementType.BEAN)
 public class Lifecycle {
 

@@ -27,7 +27,11 @@ import dev.gatehouse.policy.model.SigningAlgorithm;
 import dev.gatehouse.tokens.Grant;
 import dev.gatehouse.tokens.Grants;
 import dev.gatehouse.tokens.KeyRing;
+import jakarta.annotation.Resource;
 import jakarta.inject.Inject;
+import jakarta.transaction.Status;
+import jakarta.transaction.Synchronization;
+import jakarta.transaction.TransactionSynchronizationRegistry;
 import java.net.URISyntaxException;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -79,6 +83,9 @@ class StorageIT {
 
     @Inject
     LogStreams streams;
+
+    @Resource
+    TransactionSynchronizationRegistry transaction;
 
     @Deployment
     static WebArchive gatehouse() throws URISyntaxException {
@@ -180,6 +187,43 @@ class StorageIT {
                         Refusal.class, refusal -> assertThat(refusal.status()).isEqualTo(503));
         assertThat(database.read(Counter.KEYS::value)).isEqualTo(before);
         assertThat(search.withId(event.id())).isEmpty();
+    }
+
+    @Test
+    void eachWriteHasAContainerTransactionOfItsOwn() {
+        assertThat(transaction.getTransactionStatus()).isEqualTo(Status.STATUS_NO_TRANSACTION);
+        database.write(outer -> {
+            assertThat(transaction.getTransactionStatus()).isEqualTo(Status.STATUS_ACTIVE);
+            Object inner = database.compute(entities -> transaction.getTransactionKey());
+            assertThat(inner).isNotNull().isNotEqualTo(transaction.getTransactionKey());
+        });
+    }
+
+    @Test
+    void aWriteThatTheContainerRollsBackIsUndoneAndReported() {
+        Synchronization lateVeto = new Synchronization() {
+            @Override
+            public void beforeCompletion() {
+                transaction.setRollbackOnly();
+            }
+
+            @Override
+            public void afterCompletion(int status) {
+                // The veto is all that it is for.
+            }
+        };
+        long before = database.read(Counter.KEYS::value);
+        for (Runnable veto : List.<Runnable>of(
+                transaction::setRollbackOnly, () -> transaction.registerInterposedSynchronization(lateVeto))) {
+            assertThatThrownBy(() -> database.write(entities -> {
+                        Counter.KEYS.add(entities, 1);
+                        veto.run();
+                    }))
+                    .isInstanceOfSatisfying(
+                            Refusal.class,
+                            refusal -> assertThat(refusal.status()).isEqualTo(503));
+            assertThat(database.read(Counter.KEYS::value)).isEqualTo(before);
+        }
     }
 
     @Test

@@ -10,6 +10,7 @@ import dev.gatehouse.config.Actor;
 import dev.gatehouse.config.ConfigStore;
 import dev.gatehouse.platform.async.Workers;
 import dev.gatehouse.platform.db.ConnectionPool;
+import dev.gatehouse.platform.db.ContainerTransaction;
 import dev.gatehouse.platform.db.Transactions;
 import dev.gatehouse.platform.settings.Setting;
 import dev.gatehouse.platform.settings.Settings;
@@ -54,6 +55,7 @@ public final class TestNode implements AutoCloseable {
         settings.putAll(changed);
         bind(Settings.class, new Settings(setting -> Optional.ofNullable(settings.get(setting))));
         bind(Clock.class, clock);
+        bind(ContainerTransaction.class, new NoContainer());
 
         get(ConfigStore.class).watch();
         get(KeyRing.class).start();

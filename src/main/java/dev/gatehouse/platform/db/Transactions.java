@@ -4,24 +4,24 @@ import dev.gatehouse.platform.Service;
 import jakarta.inject.Inject;
 import jakarta.persistence.EntityManager;
 import jakarta.persistence.EntityManagerFactory;
-import jakarta.persistence.EntityTransaction;
 import jakarta.persistence.Persistence;
 import java.util.HashMap;
 import java.util.Map;
 import java.util.UUID;
 import java.util.function.Function;
-import java.util.logging.Logger;
 
 /**
- * JPA on Gatehouse's own pool, with the server's provider: EclipseLink on Payara, Hibernate on WildFly. The server does not manage it,
- * because it would put a second pool in front, and would connect before Gatehouse can say what is wrong with a setting.
+ * JPA on Gatehouse's own pool, with the server's provider: EclipseLink on Payara, Hibernate on WildFly. Gatehouse makes the entity
+ * manager factory itself, because the server would put a second pool in front, and would connect before Gatehouse can say what is wrong with a setting.
  */
 @Service
 public class Transactions {
     private final EntityManagerFactory factory;
+    private final ContainerTransaction container;
 
     @Inject
-    public Transactions(ConnectionPool pool) {
+    public Transactions(ConnectionPool pool, ContainerTransaction container) {
+        this.container = container;
         factory = Persistence.createEntityManagerFactory(
                 "gatehouse",
                 new HashMap<>(Map.of(
@@ -35,16 +35,7 @@ public class Transactions {
     /** Runs the work in a transaction of its own, even if it is called within another. */
     <T> T write(Function<EntityManager, T> work) {
         try (EntityManager entities = factory.createEntityManager()) {
-            EntityTransaction transaction = entities.getTransaction();
-            transaction.begin();
-            try {
-                T result = work.apply(entities);
-                entities.flush();
-                transaction.commit();
-                return result;
-            } finally {
-                rollBackIfOpen(transaction);
-            }
+            return new JpaWrite<>(entities, work).runIn(container);
         }
     }
 
@@ -56,16 +47,5 @@ public class Transactions {
 
     public void close() {
         factory.close();
-    }
-
-    /** A failure here would hide the first one, and a transaction on a broken connection is rolled back already. */
-    private static void rollBackIfOpen(EntityTransaction transaction) {
-        try {
-            if (transaction.isActive()) {
-                transaction.rollback();
-            }
-        } catch (RuntimeException e) {
-            Logger.getLogger(Transactions.class.getName()).fine("A rollback failed");
-        }
     }
 }
