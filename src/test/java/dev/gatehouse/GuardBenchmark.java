@@ -68,7 +68,7 @@ public final class GuardBenchmark {
         ObjectNode claims = json("{'sub': 'ada', 'region': 'eu', 'groups': ['staff', 'leads']}");
         double seconds = medianSeconds(() -> {
             for (int call = 0; call < CALLS; call++) {
-                CallValues values = new CallValues(arguments, "refund", annotations, "ada", claims);
+                CallValues values = new CallValues(arguments, "refund", annotations, "ada", claims, claim -> false);
                 if (!rules.stream().allMatch(rule -> rule.evaluate(values).answer() == Expression.Answer.NO)) {
                     throw new IllegalStateException("A rule matched");
                 }

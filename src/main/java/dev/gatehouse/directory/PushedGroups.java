@@ -5,13 +5,17 @@ import dev.gatehouse.policy.Directory;
 import dev.gatehouse.policy.DirectoryNote;
 import dev.gatehouse.policy.Snapshot;
 import dev.gatehouse.policy.User;
+import dev.gatehouse.policy.model.AccessPolicy;
 import dev.gatehouse.policy.model.Glob;
 import dev.gatehouse.policy.model.Kind;
+import dev.gatehouse.policy.model.Rule;
 import dev.gatehouse.policy.model.TrustProvider;
+import dev.gatehouse.policy.rules.Expression;
 import java.time.Instant;
 import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Set;
+import java.util.stream.Stream;
 
 /**
  * Joins the groups that a provider has pushed for one user with those in their token. A group that was never pushed is as the token
@@ -45,10 +49,16 @@ record PushedGroups(Snapshot snapshot, DirectoryIndex index, DirectoryIndex.List
 
     /** What policy asks about and the pushed groups cannot answer. A pattern matches itself, so it can stand for its groups. */
     private List<String> unansweredPatterns(User user) {
-        return snapshot.all(Kind.TRUST_PROVIDER, TrustProvider.class).stream()
+        Stream<String> ofTrustProviders = snapshot.all(Kind.TRUST_PROVIDER, TrustProvider.class).stream()
                 .filter(trust -> snapshot.users().sharesUsers(user.idp(), trust.identityProvider()))
                 .flatMap(trust -> trust.match().getOrDefault(DirectoryNote.GROUPS, List.of()).stream())
-                .map(Glob::pattern)
+                .map(Glob::pattern);
+        Stream<String> ofRules = snapshot.all(Kind.ACCESS_POLICY, AccessPolicy.class).stream()
+                .flatMap(policy -> policy.tools().rules().stream())
+                .map(Rule::when)
+                .filter(Expression::readsGroups)
+                .flatMap(condition -> condition.texts().stream());
+        return Stream.concat(ofTrustProviders, ofRules)
                 .filter(pattern -> !trusted || !index.hasGroup(pattern))
                 .toList();
     }

@@ -24,6 +24,7 @@ public sealed interface Decision {
      * @param mayRefresh whether a Client Workload that admits the caller has the grant refresh_token
      * @param clientWorkloads the names of those that admit the caller
      * @param filters the Content Filters of the restricting policies
+     * @param fromIdJag whether the user's claims are an ID-JAG's, in which an absent one is unknown
      * @param revision that of the configuration that decided
      */
     record Terms(
@@ -32,6 +33,7 @@ public sealed interface Decision {
             boolean mayRefresh,
             List<String> clientWorkloads,
             List<ContentFilter> filters,
+            boolean fromIdJag,
             long revision) {}
 
     /**
@@ -58,7 +60,7 @@ public sealed interface Decision {
                     policies,
                     policies,
                     List.of(),
-                    new Terms(credentials, server.scopes(), true, List.of(), List.of(), 0));
+                    new Terms(credentials, server.scopes(), true, List.of(), List.of(), false, 0));
         }
 
         public @Nullable CredentialProvider credential() {

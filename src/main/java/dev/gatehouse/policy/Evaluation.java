@@ -121,6 +121,7 @@ public final class Evaluation {
                 mayRefresh,
                 client.admitting().stream().map(ClientWorkload::name).toList(),
                 filtersOf(restricting),
+                userCheck != null && userCheck.isFromIdJag(),
                 snapshot.revision());
     }
 

@@ -2,13 +2,9 @@ package dev.gatehouse.policy;
 
 import static java.util.Objects.requireNonNullElse;
 
-import com.fasterxml.jackson.databind.JsonNode;
-import dev.gatehouse.platform.json.Json;
-import dev.gatehouse.platform.json.JsonOutline;
 import dev.gatehouse.policy.model.AccessPolicy;
 import dev.gatehouse.policy.model.Rule;
 import dev.gatehouse.policy.rules.Arguments;
-import dev.gatehouse.policy.rules.CallValues;
 import dev.gatehouse.policy.rules.Expression;
 import java.util.ArrayList;
 import java.util.List;
@@ -31,30 +27,15 @@ public record Judgement(UseDecision use, List<Match> matches, List<Rule> undecid
             return new Judgement(use, List.of(), List.of());
         }
         Tally tally = new Tally(granted);
-        CallValues values = valuesOf(granted, arguments);
+        RuleFacts facts = new RuleFacts(granted, arguments);
         for (AccessPolicy policy : granted.decision().restricting()) {
             for (Rule rule : policy.tools().rules()) {
                 if (rule.appliesTo(granted.name())) {
-                    tally.add(policy, rule, rule.when().evaluate(values));
+                    tally.add(policy, rule, facts.evaluate(rule.when()));
                 }
             }
         }
         return new Judgement(tally.use(), tally.matches, tally.undecided);
-    }
-
-    private static CallValues valuesOf(UseDecision.Granted granted, Arguments arguments) {
-        User user = granted.decision().request().caller().user();
-        JsonNode claims = user == null ? Json.object() : user.claims();
-        if (user != null && !user.hasVerifiedEmail()) {
-            // Anyone can type an address at some providers.
-            claims = JsonOutline.open(claims).without("email");
-        }
-        return new CallValues(
-                arguments,
-                granted.name(),
-                granted.pinned().annotations(),
-                user == null ? null : user.subject(),
-                claims);
     }
 
     /** Gathers the rules' answers. The first denial outweighs everything else. */

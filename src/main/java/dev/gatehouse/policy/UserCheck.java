@@ -25,6 +25,10 @@ final class UserCheck {
         source = idJag ? TrustCheck.Source.ID_JAG : TrustCheck.Source.SIGN_IN;
     }
 
+    boolean isFromIdJag() {
+        return source == TrustCheck.Source.ID_JAG;
+    }
+
     /** Passes if any of them does. Otherwise an unknown one is reported first, and then one for the user's own provider. */
     Check anyOf(List<String> trustProviders) {
         Check best = null;

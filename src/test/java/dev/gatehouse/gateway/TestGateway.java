@@ -209,7 +209,13 @@ public final class TestGateway implements AutoCloseable {
                 List.of(),
                 List.of(),
                 new Decision.Terms(
-                        Map.of(), all, false, List.of(), List.of(), snapshot().revision()));
+                        Map.of(),
+                        all,
+                        false,
+                        List.of(),
+                        List.of(),
+                        false,
+                        snapshot().revision()));
         return node.get(AccessTokens.class).mint(decision, provider, terms).value();
     }
 

@@ -57,6 +57,10 @@ final class Attempt {
         return new Stop();
     }
 
+    Stop stopForUnknown(String claim) {
+        return stopBecause(shown(claim) + " of the claims is not verified, or was left out by the provider");
+    }
+
     Stop stopForArguments() {
         neededArguments = true;
         return new Stop();
@@ -90,7 +94,7 @@ final class Attempt {
         } else if (missing != null && failure.equals(MISSING)) {
             reason = shown(missing) + " is missing";
         }
-        return new Result(Answer.CANNOT_TELL, "it cannot be evaluated, which counts as matching: " + reason);
+        return Expression.cannotTell(reason);
     }
 
     /** A name that the condition does not spell out came from the arguments, and events must not hold those. */

@@ -5,6 +5,7 @@ import dev.gatehouse.platform.json.Json;
 import java.util.HashMap;
 import java.util.Map;
 import java.util.Optional;
+import java.util.function.Predicate;
 import org.jspecify.annotations.Nullable;
 
 /** The variables of one tool call, for all its rules. Each part is read when a rule first needs it. It belongs to one thread. */
@@ -21,23 +22,27 @@ public final class CallValues {
     private final @Nullable JsonNode annotations;
     private final @Nullable String subject;
     private final JsonNode claims;
+    private final Predicate<String> unknownIfAbsent;
     private Attempt attempt = new Attempt("");
 
     /**
      * @param annotations null if the tool has no accepted definition
      * @param subject null if the client acts for no user
+     * @param unknownIfAbsent the claims whose absence does not mean that the user has none
      */
     public CallValues(
             Arguments arguments,
             String tool,
             @Nullable JsonNode annotations,
             @Nullable String subject,
-            JsonNode claims) {
+            JsonNode claims,
+            Predicate<String> unknownIfAbsent) {
         this.arguments = arguments;
         this.tool = tool;
         this.annotations = annotations;
         this.subject = subject;
         this.claims = claims;
+        this.unknownIfAbsent = unknownIfAbsent;
     }
 
     Attempt begin(String expression) {
@@ -61,12 +66,14 @@ public final class CallValues {
                 throw attempt.stopForArguments();
             }
             JsonValues.Source source = arguments.fromEvent() ? JsonValues.Source.RECORDED : JsonValues.Source.ARGUMENTS;
-            return new JsonValues(source, () -> attempt)
+            return new JsonValues(source, name -> false, () -> attempt)
                     .of(given.isMissingNode() || given.isNull() ? Json.object() : given);
         }
-        JsonNode trusted =
-                variable.equals(CLAIMS) ? claims : require(annotations, "the tool has no accepted definition");
-        return new JsonValues(JsonValues.Source.TRUSTED, () -> attempt).of(trusted);
+        if (variable.equals(CLAIMS)) {
+            return new JsonValues(JsonValues.Source.TRUSTED, unknownIfAbsent, () -> attempt).of(claims);
+        }
+        return new JsonValues(JsonValues.Source.TRUSTED, name -> false, () -> attempt)
+                .of(require(annotations, "the tool has no accepted definition"));
     }
 
     private <T> T require(@Nullable T value, String otherwise) {

@@ -3,7 +3,7 @@ package dev.gatehouse.policy.rules;
 import com.github.benmanes.caffeine.cache.Cache;
 import com.github.benmanes.caffeine.cache.Caffeine;
 import dev.cel.runtime.CelEvaluationException;
-import dev.cel.runtime.CelRuntime;
+import java.util.Set;
 import org.jspecify.annotations.Nullable;
 
 /** A rule's condition, compiled and checked. It can be shared by threads. */
@@ -30,11 +30,11 @@ public final class Expression {
     private static final Result NO = new Result(Answer.NO, "its condition is false");
 
     private final String text;
-    private final CelRuntime.Program program;
+    private final Language.Compiled compiled;
 
     private Expression(String text) {
         this.text = text;
-        program = Language.compile(text);
+        compiled = Language.compile(text);
     }
 
     /** Throws IllegalArgumentException with the mistake and its place. */
@@ -42,11 +42,15 @@ public final class Expression {
         return COMPILED.get(text, Expression::new);
     }
 
+    public static Result cannotTell(String why) {
+        return new Result(Answer.CANNOT_TELL, "it cannot be evaluated, which counts as matching: " + why);
+    }
+
     public Result evaluate(CallValues call) {
         Attempt attempt = call.begin(text);
         String failure;
         try {
-            Object value = program.trace(call::find, (step, result) -> attempt.chargeFor(result));
+            Object value = compiled.program().trace(call::find, (step, result) -> attempt.chargeFor(result));
             if (value instanceof Boolean matches && attempt.isSound()) {
                 return matches ? YES : NO;
             }
@@ -73,6 +77,16 @@ public final class Expression {
     /** True if it may read the tool's annotations. */
     public boolean readsAnnotations() {
         return text.contains("annotations");
+    }
+
+    /** True if it may read the user's groups. */
+    public boolean readsGroups() {
+        return text.contains("groups");
+    }
+
+    /** The quoted texts in it, among which are the groups that it names. */
+    public Set<String> texts() {
+        return compiled.texts();
     }
 
     @Override

@@ -19,6 +19,7 @@ import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
+import java.util.function.Predicate;
 import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
@@ -39,9 +40,11 @@ final class JsonValues {
     private static final BigDecimal LARGEST_INT = BigDecimal.valueOf(Long.MAX_VALUE);
 
     private final Source source;
+    private final Predicate<String> unknownIfAbsent;
     private final Supplier<Attempt> attempt;
 
-    JsonValues(Source source, Supplier<Attempt> attempt) {
+    JsonValues(Source source, Predicate<String> unknownIfAbsent, Supplier<Attempt> attempt) {
+        this.unknownIfAbsent = unknownIfAbsent;
         this.source = source;
         this.attempt = attempt;
     }
@@ -131,6 +134,9 @@ final class JsonValues {
             boolean present = object.has(name);
             if (source != Source.TRUSTED && spellings.getOrDefault(folded(name), 0) > (present ? 1 : 0)) {
                 attempt.get().noteSecondSpellingOf(name);
+            }
+            if (!present && unknownIfAbsent.test(name)) {
+                throw attempt.get().stopForUnknown(name);
             }
             if (!present) {
                 attempt.get().noteMissing(name);

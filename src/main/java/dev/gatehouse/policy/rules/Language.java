@@ -23,6 +23,8 @@ import dev.cel.runtime.CelRuntimeFactory;
 import dev.cel.runtime.CelStandardFunctions;
 import dev.gatehouse.platform.text.Text;
 import java.util.List;
+import java.util.Set;
+import java.util.stream.Collectors;
 
 /** The CEL that rules are written in: its variables, its limits, and the checks that are made when a rule is saved. */
 final class Language {
@@ -64,18 +66,28 @@ final class Language {
             .addLibraries(STRINGS)
             .build();
 
+    /** A condition that is ready to run, and the quoted texts in it. */
+    record Compiled(CelRuntime.Program program, Set<String> texts) {}
+
     private Language() {}
 
-    static CelRuntime.Program compile(String text) {
+    static Compiled compile(String text) {
         try {
             CelAbstractSyntaxTree tree = COMPILER.compile(text).getAst();
-            CelNavigableAst.fromAst(tree)
+            List<CelExpr> nodes = CelNavigableAst.fromAst(tree)
                     .getRoot()
                     .allNodes()
                     .map(CelNavigableExpr::expr)
+                    .toList();
+            nodes.stream()
                     .filter(expr -> expr.callOrDefault().function().equals("matches"))
                     .forEach(call -> checkPattern(tree, call.call().args()));
-            return RUNTIME.createProgram(tree);
+            Set<String> texts = nodes.stream()
+                    .map(CelExpr::constantOrDefault)
+                    .filter(constant -> constant.getKind() == CelConstant.Kind.STRING_VALUE)
+                    .map(CelConstant::stringValue)
+                    .collect(Collectors.toUnmodifiableSet());
+            return new Compiled(RUNTIME.createProgram(tree), texts);
         } catch (CelValidationException e) {
             CelIssue first = e.getErrors().get(0);
             throw mistake(first.getSourceLocation(), inWords(first.getMessage()));

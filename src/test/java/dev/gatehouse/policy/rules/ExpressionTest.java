@@ -28,7 +28,8 @@ class ExpressionTest {
                         "refund",
                         json("{'readOnlyHint': false}"),
                         "ada",
-                        json("{'region': 'eu', 'groups': ['leads']}")));
+                        json("{'region': 'eu', 'groups': ['leads']}"),
+                        claim -> false));
     }
 
     @ParameterizedTest
