@@ -27,7 +27,11 @@ export function programConfig(folder) {
       { name: "files", command: ["node", official("filesystem"), join(folder, "docs")] },
       { name: "memory", command: ["node", official("memory")], env: { MEMORY_FILE_PATH: "~/memory.jsonl" } },
       { name: "modern", command: ["node", join(E2E, "kinds/modern-program.js")] },
-      { name: "untidy", command: untidy("untidy", "$(id); *"), env: { LOG_LEVEL: "warn" } },
+      {
+        name: "untidy",
+        command: untidy("untidy", "$(id); *"),
+        env: { LOG_LEVEL: "warning-and-up", DB_PASSWORD: "Second-secret-4711" },
+      },
       { name: "single", command: untidy("single"), maxProcesses: 1, idleTimeout: "2s" },
       { name: "broken", command: untidy("broken", "--broken") },
       { name: "absent", command: ["no-such-program"] },
@@ -83,7 +87,8 @@ export function programTests(world) {
       [again.pid === first.pid, other.pid === first.pid, other.env.HOME === first.env.HOME],
       [true, false, false],
     );
-    assert.deepEqual(Object.keys(first.env).sort(), ["HOME", "LOG_LEVEL", "PATH", "SERVICE_TOKEN"]);
+    assert.deepEqual(Object.keys(first.env).sort(), ["DB_PASSWORD", "HOME", "LOG_LEVEL", "PATH", "SERVICE_TOKEN"]);
+    assert.deepEqual([first.env.DB_PASSWORD, first.env.LOG_LEVEL], ["[masked]", "warning-and-up"]);
     assert.deepEqual([first.rest, atob(first.env.SERVICE_TOKEN)], [["$(id); *"], SHARED_KEY]);
     assert.equal(await valueOf(a.call("untidy_leak")), "[masked]");
     assert.equal((await valueOf(b.call("untidy_large"))).length, 3_000_000);

@@ -8,6 +8,7 @@ import dev.gatehouse.gateway.call.Call;
 import dev.gatehouse.gateway.protocol.Methods;
 import dev.gatehouse.platform.detect.Detector;
 import dev.gatehouse.platform.detect.JsonMasker;
+import dev.gatehouse.platform.detect.SecretNames;
 import dev.gatehouse.platform.detect.TooMuchToInspect;
 import dev.gatehouse.platform.json.JsonBytes;
 import dev.gatehouse.platform.json.JsonOutline;
@@ -21,14 +22,11 @@ import java.util.HashMap;
 import java.util.Map;
 import java.util.Optional;
 import java.util.Set;
-import java.util.regex.Pattern;
 
 /** Under recordArguments, puts a tool call's arguments into its event: masked, and cut to size. A resource's URI is masked in any case. */
 public final class RecordedArguments {
     private static final int MAX_BYTES = 4096;
     private static final JsonMasker SECRETS = new JsonMasker(Set.of(Detector.SECRETS), Map.of(), Set.of());
-    private static final Pattern NAME_OF_SECRET = Pattern.compile(
-            "(?i)passw|passphrase|secret|token$|credential|authorization|cookie|(api|private|access).?key");
 
     private RecordedArguments() {}
 
@@ -80,8 +78,7 @@ public final class RecordedArguments {
     private static void maskByName(JsonNode value) {
         if (value instanceof ObjectNode object) {
             for (Map.Entry<String, JsonNode> member : object.properties()) {
-                if (!member.getValue().isBoolean()
-                        && NAME_OF_SECRET.matcher(member.getKey()).find()) {
+                if (!member.getValue().isBoolean() && SecretNames.isOne(member.getKey())) {
                     member.setValue(TextNode.valueOf(SecretMask.REPLACEMENT));
                 }
             }

@@ -8,11 +8,14 @@ import dev.gatehouse.gateway.protocol.ProtocolWords;
 import dev.gatehouse.gateway.protocol.RpcError;
 import dev.gatehouse.gateway.upstream.ServerOutput;
 import dev.gatehouse.platform.Service;
+import dev.gatehouse.platform.detect.SecretNames;
 import dev.gatehouse.platform.json.JsonOutline;
 import dev.gatehouse.platform.json.SecretMask;
+import dev.gatehouse.policy.model.ProgramArguments;
 import java.util.ArrayList;
 import java.util.Comparator;
 import java.util.List;
+import java.util.Map;
 import java.util.Set;
 import java.util.regex.Pattern;
 import java.util.stream.Stream;
@@ -32,7 +35,8 @@ public class CredentialGuard implements CallGuard {
 
     @Override
     public ObjectNode after(ServerOutput output) {
-        List<SecretMask> masks = masksFor(output.credentials());
+        List<SecretMask> masks =
+                masksFor(output.credentials(), output.route().server().env());
         JsonNode masked = masks.isEmpty() ? output.body() : SecretMask.applyAll(masks, output.body());
         if (JsonOutline.isSame(output.body(), masked)) {
             return output.body();
@@ -49,13 +53,25 @@ public class CredentialGuard implements CallGuard {
     }
 
     /** Longest first, so that masking a secret which is part of another does not leave the rest of that one. */
-    private static List<SecretMask> masksFor(Set<Credential> credentials) {
+    private static List<SecretMask> masksFor(Set<Credential> credentials, Map<String, String> environment) {
         List<String> secrets = new ArrayList<>(2);
         for (Credential credential : credentials) {
             credential.secrets().forEach(value -> secrets.addAll(secretsIn(value.strip())));
         }
+        environment.forEach((variable, value) -> {
+            if (isSecret(variable, value)) {
+                secrets.add(value);
+            }
+        });
         secrets.sort(Comparator.comparingInt(String::length).reversed());
         return secrets.stream().map(SecretMask::new).toList();
+    }
+
+    /** Most of a program's environment is settings. Under a secret's name too, a short value is a switch and a path names a file. */
+    private static boolean isSecret(String variable, String value) {
+        return SecretNames.isOne(variable)
+                && value.length() >= SecretMask.LEAST_LENGTH_INSIDE_WORDS
+                && ProgramArguments.mayBeSecret(value);
     }
 
     /** The value without its scheme word, such as Bearer. A short one is masked only as a word, and one of MCP's
