@@ -20,9 +20,7 @@
         <include>LICENSE</include>
         <include>README.md</include>
         <include>docs/**</include>
-        <include>examples/gatehouse.yaml</include>
-        <include>examples/guardrail.js</include>
-        <include>examples/package.json</include>
+        <include>examples/*.*</include>
         <include>packaging/Dockerfile*</include>
         <include>packaging/compose.yaml</include>
         <include>packaging/gatehouse.service</include>

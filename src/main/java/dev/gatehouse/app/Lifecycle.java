@@ -17,6 +17,7 @@ import dev.gatehouse.platform.crypto.Vault;
 import dev.gatehouse.platform.db.ConnectionPool;
 import dev.gatehouse.platform.db.Connector;
 import dev.gatehouse.platform.db.Migrations;
+import dev.gatehouse.platform.db.Transactions;
 import dev.gatehouse.platform.db.WriteTurns;
 import dev.gatehouse.platform.http.ClientAddresses;
 import dev.gatehouse.platform.http.Origins;
@@ -41,10 +42,10 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.sql.Connection;
 import java.sql.SQLException;
+import java.util.ArrayDeque;
+import java.util.Deque;
 import java.util.List;
-import java.util.Optional;
 import java.util.logging.Logger;
-import org.jspecify.annotations.Nullable;
 
 /** Starts Gatehouse step by step, so that a mistake of the operator's is reported before any request is served. */
 @Singleton
@@ -58,9 +59,8 @@ public class Lifecycle {
     @Any
     Instance<Object> beans;
 
-    // What a failed start has to close again. Each is set once it is open.
-    private @Nullable Connector database;
-    private @Nullable ConnectionPool pool;
+    /** What a failed start has to close again, the latest first. */
+    private final Deque<Runnable> opened = new ArrayDeque<>();
 
     @PostConstruct
     void start() {
@@ -71,7 +71,8 @@ public class Lifecycle {
             ConnectionPool.sizeIn(settings);
             List.of(Outbound.class, Tracing.class).forEach(this::get);
             migrate(settings);
-            pool = get(ConnectionPool.class);
+            opened.push(get(ConnectionPool.class)::close);
+            opened.push(get(Transactions.class)::close);
             get(Vault.class);
             // These read settings, so building them now finds a bad value before the configuration is touched.
             List.of(
@@ -104,8 +105,7 @@ public class Lifecycle {
         } catch (RuntimeException | LinkageError e) {
             RuntimeException failure = StartFailure.report(e);
             get(Workers.class).shutDown();
-            Optional.ofNullable(pool).ifPresent(ConnectionPool::close);
-            Optional.ofNullable(database).ifPresent(Connector::closeEmbedded);
+            Workers.runEach(opened);
             LogLines.uninstall();
             throw failure;
         }
@@ -120,7 +120,7 @@ public class Lifecycle {
     private void migrate(Settings settings) {
         Connector connector = new Connector(settings);
         try (Connection connection = connector.open()) {
-            database = connector;
+            opened.push(connector::closeEmbedded);
             get(WriteTurns.class).adaptTo(connection);
             Migrations.apply(connection);
             Path trial = Connector.usualFile(settings);

@@ -16,7 +16,6 @@ import java.lang.reflect.Proxy;
 import java.time.Duration;
 import java.util.List;
 import java.util.concurrent.atomic.AtomicBoolean;
-import java.util.logging.Level;
 import java.util.logging.Logger;
 
 /** Ends Gatehouse in order: no new requests, those in flight finished, and every audit event written. */
@@ -89,17 +88,8 @@ public class Shutdown {
         if (!stopped.compareAndSet(false, true)) {
             return;
         }
-        List.<Runnable>of(this::drain, workers::shutDown, this::flush, transactions::close, pool::close)
-                .forEach(Shutdown::attempt);
+        Workers.runEach(List.of(this::drain, workers::shutDown, this::flush, transactions::close, pool::close));
         new Connector(settings).closeEmbedded();
-    }
-
-    private static void attempt(Runnable step) {
-        try {
-            step.run();
-        } catch (RuntimeException | LinkageError e) {
-            LOG.log(Level.WARNING, "A step of the shutdown failed", e);
-        }
     }
 
     private void drain() {

@@ -1,6 +1,7 @@
 package dev.gatehouse.commands;
 
 import dev.gatehouse.config.ConfigFile;
+import dev.gatehouse.config.InitialConfig;
 import dev.gatehouse.config.Item;
 import dev.gatehouse.config.Problems;
 import dev.gatehouse.config.Validation;
@@ -8,6 +9,7 @@ import dev.gatehouse.identity.saml.IdpDirectory;
 import dev.gatehouse.platform.Refusal;
 import dev.gatehouse.platform.async.Workers;
 import dev.gatehouse.platform.db.ConnectionPool;
+import dev.gatehouse.platform.http.Origins;
 import dev.gatehouse.platform.outbound.ForwardProxy;
 import dev.gatehouse.platform.outbound.Outbound;
 import dev.gatehouse.platform.outbound.Proxies;
@@ -64,6 +66,8 @@ final class Doctor {
         Settings settings = Settings.from(environment);
         settings.checkForms();
         ConnectionPool.sizeIn(settings);
+        InitialConfig.adminPasswordIn(settings);
+        Origins.listedIn(settings);
         new Locator(settings, workers).locate(Place.CLIENT, InetAddress.getLoopbackAddress());
         Proxies proxies = new Proxies(environment, System.getProperties());
         Outbound outbound = new Outbound(settings, proxies, new TrustedCas(settings), workers);
@@ -117,6 +121,10 @@ final class Doctor {
         Map<String, Item> items = new TreeMap<>();
         stored.stream().filter(item -> !item.fromFile()).forEach(item -> items.put(item.id(), item));
         Problems problems = new Problems();
+        settings.optional(Setting.STARTER)
+                .filter(file -> stored.isEmpty())
+                .ifPresent(file -> ConfigFile.read(Path.of(file), environment, problems)
+                        .forEach(item -> items.put(item.id(), item)));
         settings.optional(Setting.CONFIG)
                 .ifPresent(file -> ConfigFile.read(Path.of(file), environment, problems)
                         .forEach(item -> items.put(item.id(), item)));
@@ -132,7 +140,7 @@ final class Doctor {
         } catch (Refusal e) {
             findings.fault(
                     "Configuration",
-                    e.reason(),
+                    InitialConfig.withFileNames(e, settings, stored.isEmpty()),
                     "Correct the file and run this again. No provider, server or stream was tried.");
             return Optional.empty();
         }

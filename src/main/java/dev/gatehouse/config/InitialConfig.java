@@ -22,6 +22,8 @@ import java.nio.file.Path;
 import java.util.List;
 import java.util.Optional;
 import java.util.concurrent.atomic.AtomicBoolean;
+import java.util.stream.Collectors;
+import java.util.stream.Stream;
 
 /** What each start does to the configuration: applies the file, and sees that there is an admin and, at first, a policy. */
 @Service
@@ -43,16 +45,14 @@ public class InitialConfig {
         Problems problems = new Problems();
         List<Item> fromFile = file.map(path -> ConfigFile.read(path, Environment.variables(), problems))
                 .orElse(List.of());
-        Optional<String> given = settings.optional(Setting.ADMIN_PASSWORD);
-        given.ifPresent(password -> new LocalAccount(LocalAccount.ADMIN, password, null, null, List.of())
-                .check((key, message) -> {
-                    throw new StartupException(Setting.ADMIN_PASSWORD.variable() + " " + message);
-                }));
+        Optional<String> given = adminPasswordIn(settings);
         String generated = Secrets.randomText("abcdefghijkmnpqrstuvwxyzACDEFGHJKLMNPQRTUVWXY34679", 20);
         AtomicBoolean usesGenerated = new AtomicBoolean();
+        AtomicBoolean isFirstStart = new AtomicBoolean();
         try {
             configStore.apply(new Actor(file.isPresent() ? "file" : "startup", null, null), problems, items -> {
-                if (items.isEmpty()) {
+                isFirstStart.set(items.isEmpty());
+                if (isFirstStart.get()) {
                     firstEntries(file.isPresent(), problems).forEach(item -> items.put(item.id(), item));
                 }
                 items.values().removeIf(Item::fromFile);
@@ -70,7 +70,7 @@ public class InitialConfig {
                 }
             });
         } catch (Refusal refusal) {
-            throw new StartupException(file.map(path -> path + ": ").orElse("") + refusal.reason());
+            throw new StartupException(withFileNames(refusal, settings, isFirstStart.get()));
         }
         configStore.watch();
 
@@ -78,6 +78,25 @@ public class InitialConfig {
             Terminal.print("\n  Console:     " + settings.baseUrl() + "/admin\n  MCP clients: " + settings.baseUrl()
                     + "/mcp" + "\n  Sign in as:  admin\n  Password:    " + generated + "    (shown only this once)\n");
         }
+    }
+
+    /** The mistakes, after the names of the files that this start reads. */
+    public static String withFileNames(Refusal mistakes, Settings settings, boolean isFirstStart) {
+        String files = Stream.concat(
+                        settings.optional(Setting.CONFIG).stream(),
+                        settings.optional(Setting.STARTER).filter(starter -> isFirstStart).stream())
+                .collect(Collectors.joining(" and "));
+        return files.isEmpty() ? mistakes.reason() : files + ": " + mistakes.reason();
+    }
+
+    /** Throws if it is set, and no local account may have it. */
+    public static Optional<String> adminPasswordIn(Settings settings) {
+        Optional<String> given = settings.optional(Setting.ADMIN_PASSWORD);
+        given.ifPresent(password -> new LocalAccount(LocalAccount.ADMIN, password, null, null, List.of())
+                .check((key, message) -> {
+                    throw new StartupException(Setting.ADMIN_PASSWORD.variable() + " " + message);
+                }));
+        return given;
     }
 
     /** What a new installation starts with, as entries that admins can edit. */

@@ -18,6 +18,7 @@ import java.util.concurrent.ThreadPoolExecutor;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.function.Supplier;
+import java.util.logging.Level;
 import java.util.logging.Logger;
 
 /** Starts Gatehouse's background threads and ends them at shutdown, so that a redeployment leaves none behind. */
@@ -139,11 +140,22 @@ public final class Workers {
 
     /** Threads are never interrupted, because an interrupt closes H2's file. */
     public void shutDown() {
-        closers.forEach(Runnable::run);
+        runEach(closers);
         pools.forEach(ExecutorService::shutdown);
         for (ExecutorService pool : pools) {
             if (!Uninterruptibles.awaitTerminationUninterruptibly(pool, Duration.ofSeconds(5))) {
                 Logger.getLogger(Workers.class.getName()).warning("A background task was still running at shutdown");
+            }
+        }
+    }
+
+    /** Takes each step of a shutdown, even if one before it fails. */
+    public static void runEach(Iterable<Runnable> steps) {
+        for (Runnable step : steps) {
+            try {
+                step.run();
+            } catch (RuntimeException | LinkageError e) {
+                Logger.getLogger(Workers.class.getName()).log(Level.WARNING, "A step of the shutdown failed", e);
             }
         }
     }

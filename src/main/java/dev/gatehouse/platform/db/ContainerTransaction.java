@@ -11,7 +11,7 @@ import jakarta.transaction.TransactionSynchronizationRegistry;
 
 /**
  * The container-managed transaction around every JPA write. The connection is from Gatehouse's pool, which the container does not know,
- * so the write joins as a synchronization: it commits when the container does, and not after a rollback or a timeout.
+ * so the write joins as a synchronization: it commits as the container begins its own commit, unless the transaction is marked for rollback by then.
  */
 @Singleton
 @ConcurrencyManagement(ConcurrencyManagementType.BEAN)

@@ -19,12 +19,17 @@ public class Origins {
 
     @Inject
     public Origins(Settings settings) {
-        listed = Set.copyOf(settings.list(
+        listed = listedIn(settings);
+        own = settings.baseUrl();
+    }
+
+    /** Throws if one of them is no origin. */
+    public static Set<String> listedIn(Settings settings) {
+        return Set.copyOf(settings.list(
                 Setting.ALLOWED_ORIGINS,
                 origin -> AS_WRITTEN.matcher(origin).matches()
                         ? origin
                         : WebUrl.parse(origin).origin()));
-        own = settings.baseUrl();
     }
 
     /**
