@@ -45,6 +45,7 @@ import java.sql.SQLException;
 import java.util.ArrayDeque;
 import java.util.Deque;
 import java.util.List;
+import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.logging.Logger;
 
 /** Starts Gatehouse step by step, so that a mistake of the operator's is reported before any request is served. */
@@ -53,6 +54,12 @@ import java.util.logging.Logger;
 @DependsOn("ContainerTransaction")
 @TransactionManagement(TransactionManagementType.BEAN)
 public class Lifecycle {
+
+    /**
+     * If a timer falls due while Payara takes a failed deployment down, Payara builds this bean again. That start would open the database,
+     * and could not close it once the class loader is gone.
+     */
+    private static final AtomicBoolean HAS_FAILED = new AtomicBoolean();
 
     // Looked up one by one: injected, they would be built before the schema exists.
     @Inject
@@ -64,6 +71,9 @@ public class Lifecycle {
 
     @PostConstruct
     void start() {
+        if (HAS_FAILED.get()) {
+            throw new StartupException("This deployment has already failed to start.");
+        }
         try {
             Settings settings = get(Settings.class);
             settings.checkForms();
@@ -103,8 +113,9 @@ public class Lifecycle {
                 get(Shutdown.class).drainBeforeExit();
             }
         } catch (RuntimeException | LinkageError e) {
+            HAS_FAILED.set(true);
             RuntimeException failure = StartFailure.report(e);
-            get(Workers.class).shutDown();
+            opened.push(() -> get(Workers.class).shutDown());
             Workers.runEach(opened);
             LogLines.uninstall();
             throw failure;
