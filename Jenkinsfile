@@ -1,4 +1,4 @@
-// Needs an agent with JDK 17, Maven, Node.js and the packages that src/test/e2e/prepare names.
+// Needs an agent with JDK 17, Maven, Node.js 22.19 or newer, and the packages that src/test/e2e/prepare names.
 pipeline {
     agent any
     options {
