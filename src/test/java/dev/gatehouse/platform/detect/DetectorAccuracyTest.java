@@ -17,7 +17,7 @@ import java.util.stream.Collectors;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
 
-/** Measures the detectors on a model-labelled set, and holds the table in docs/filters.md to the result. */
+/** Measures the detectors on a model-labelled set, and holds the table in docs/performance.md to the result. */
 class DetectorAccuracyTest {
     private static final Pattern RANDOM_PART = Pattern.compile("\\{([aAh])(\\d+)}");
     private static final Map<String, String> ALPHABETS = Map.of(
@@ -55,7 +55,7 @@ class DetectorAccuracyTest {
             Stream.concat(missed.stream(), alarms.stream())
                     .forEach(sample -> wrong.add(sample.label() + " " + sample.text()));
         }
-        assertThat(Files.readString(Path.of("docs/filters.md")).contains(table))
+        assertThat(Files.readString(Path.of("docs/performance.md")).contains(table))
                 .as("The docs have%n%s for %s", table, wrong)
                 .isTrue();
     }
